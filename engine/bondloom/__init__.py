@@ -1,0 +1,1 @@
+"""Bond and CDS indices calculated from their rulebooks."""

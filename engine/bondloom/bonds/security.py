@@ -1,0 +1,30 @@
+"""Everything loaded about one bond, and the dates and shares that screens ask of it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from bondloom.bonds.terms import Bond, Event, ScheduleEntry
+
+
+@dataclass(frozen=True, slots=True)
+class Security:
+    """`terms` are in order of `known`; `schedule` and `events` (the bond's own) in order of `day`."""
+
+    id: str
+    terms: tuple[Bond, ...]
+    schedule: tuple[ScheduleEntry, ...] = ()
+    events: tuple[Event, ...] = ()
+
+    def terms_on(self, known: date) -> Bond | None:
+        """The terms as known on that day, or None before the bond was."""
+        for bond in reversed(self.terms):
+            if bond.known <= known:
+                return bond
+        return None
+
+    def event(self, kind: str, known: date) -> Event | None:
+        """The latest event of this kind that was public on `known`, whether or not it has taken effect."""
+        for event in reversed(self.events):
+            if event.kind == kind and event.known <= known:
+                return event
+        return None

@@ -1,0 +1,1 @@
+"""One input version, read as it was known on any given day."""

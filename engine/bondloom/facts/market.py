@@ -1,0 +1,267 @@
+"""The one door through which calculations see their inputs."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bondloom.arrays import Days, as_days
+from bondloom.bonds.book import Book
+from bondloom.bonds.conventions import Conventions
+from bondloom.bonds.security import Security
+from bondloom.bonds.terms import Event
+from bondloom.errors import CalculationError
+from bondloom.facts import indexes
+from bondloom.facts.indexes import Timeline
+from bondloom.facts.series import Grid, Series
+from bondloom.facts.source import Memo, Source
+from bondloom.inputs.tables import TABLES
+from bondloom.market.calendars import Calendars, Holiday
+from bondloom.market.ratings import Rating
+
+T = TypeVar("T")
+
+WHEN_ISSUED_DAYS = 92
+"""A price or index ratio dated more than this before the bond's issue date is never used."""
+
+
+class Market:
+    """An input version with the conventions and built-in calendars pinned beside it.
+
+    Every question names the day as of which it is asked. With `as_of`, the market holds only what was public
+    on that day, whatever day is asked about: that is how a preview is made.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        conventions: Conventions,
+        calendars: Mapping[str, Sequence[Holiday]],
+        *,
+        as_of: date | None = None,
+        memo: Memo | None = None,
+        settings_digest: str = "",
+    ) -> None:
+        self.conventions = conventions
+        self.as_of = as_of
+        self._source = source
+        self._builtin_calendars = calendars
+        self._memo = memo or Memo()
+        self._settings_digest = settings_digest
+        self._spots: dict[tuple[str, date], float] = {}
+
+    # Tables
+
+    def has(self, table: str) -> bool:
+        return bool(self._source.get(table))
+
+    def require(self, table: str, purpose: str) -> None:
+        if not self.has(table):
+            raise CalculationError(f"the {table} table is not loaded, and {purpose} needs it")
+
+    def date_range(self, table: str) -> tuple[date, date] | None:
+        """First and last date of a daily table."""
+        parts = self._source.get(table)
+        return (parts[0].first, parts[-1].last) if parts else None
+
+    def table(self, name: str, first: date = date.min, last: date = date.max) -> pa.Table:
+        """A table's rows. `first` and `last` bound the dates of a daily table."""
+        spec = TABLES[name]
+        parts = [p.load() for p in self._source.get(name, ()) if p.first <= last and p.last >= first]
+        rows = pa.concat_tables(parts) if parts else spec.schema.empty_table()
+        if spec.daily:
+            rows = rows.filter((pc.field("date") >= first) & (pc.field("date") <= last))
+        if self.as_of is None:
+            return rows
+        if "known" not in rows.column_names:
+            return rows.filter(pc.field("date") <= self.as_of)
+        fallback = rows["date"] if name == "events" else pa.scalar(date.min)
+        return rows.filter(pc.less_equal(pc.coalesce(rows["known"], fallback), self.as_of))
+
+    def _indexed(self, name: str, tables: str, build: Callable[[], T]) -> T:
+        digests = tuple(part.digest for table in tables.split() for part in self._source.get(table, ()))
+        return self._memo.get((name, self.as_of, self._settings_digest, digests), build)
+
+    # Bonds
+
+    @cached_property
+    def securities(self) -> Mapping[str, Security]:
+        """By id, in id order."""
+        return self._indexed(
+            "securities",
+            "bonds schedules events",
+            lambda: indexes.securities(self.table("bonds"), self.table("schedules"), self._events),
+        )
+
+    @cached_property
+    def by_country(self) -> Mapping[str, Sequence[Security]]:
+        """In id order. A bond whose country was changed is listed under each."""
+
+        def build() -> dict[str, list[Security]]:
+            found = defaultdict(list)
+            for security in self.securities.values():
+                for country in {bond.country for bond in security.terms}:
+                    found[country].append(security)
+            return dict(sorted(found.items()))
+
+        return self._indexed("by country", "bonds schedules events", build)
+
+    @cached_property
+    def tranches(self) -> Mapping[str, Sequence[Security]]:
+        """The bonds that name each bond as their `parent`."""
+
+        def build() -> dict[str, list[Security]]:
+            found = defaultdict(list)
+            for security in self.securities.values():
+                for parent in {bond.parent for bond in security.terms if bond.parent}:
+                    found[parent].append(security)
+            return dict(found)
+
+        return self._indexed("tranches", "bonds schedules events", build)
+
+    @cached_property
+    def book(self) -> Book:
+        return self._indexed(
+            "book",
+            "bonds schedules events holidays",
+            lambda: Book(self.securities, self.conventions, self.calendars),
+        )
+
+    @cached_property
+    def calendars(self) -> Calendars:
+        """A calendar in the holidays table replaces the built-in one in the years that it has rows for."""
+
+        def build() -> Calendars:
+            merged = dict(self._builtin_calendars)
+            for name, loaded in indexes.holidays(self.table("holidays")).items():
+                years = {holiday.day.year for holiday in loaded}
+                merged[name] = [*loaded, *(h for h in merged.get(name, ()) if h.day.year not in years)]
+            return Calendars(merged)
+
+        return self._indexed("calendars", "holidays", build)
+
+    @cached_property
+    def _amounts(self) -> Mapping[str, Timeline[float]]:
+        return self._indexed("amounts", "amounts", lambda: indexes.amounts(self.table("amounts")))
+
+    def amount(self, bond: str, known: date, on: date | None = None) -> float | None:
+        """Original face outstanding as known on `known`, with the tranches funged into it by `on`.
+
+        An amount dated on or after a funge is taken to include that tranche already.
+        """
+        timeline = self._amounts.get(bond)
+        if timeline is None or (amount := timeline.on(known)) is None:
+            return None
+        for tranche in self.tranches.get(bond, ()):
+            funge = tranche.event("funge", known)
+            if funge and timeline.through(known)[-1][0] < funge.day <= (on or known):
+                amount += self.amount(tranche.id, min(known, funge.day - timedelta(1))) or 0.0
+        return amount
+
+    # Ratings, country facts and events
+
+    @cached_property
+    def _ratings(self) -> indexes.RatingBook:
+        return self._indexed("ratings", "ratings", lambda: indexes.RatingBook(self.table("ratings")))
+
+    def ratings(self, subject: str, known: date, scope: str | None = None) -> tuple[Rating, ...]:
+        """The standing rating of each agency. `scope` is `local`, `foreign` or None for either."""
+        return self._ratings.timeline(subject, scope).on(known) or ()
+
+    def rating_history(self, subject: str, scope: str | None = None) -> Timeline[tuple[Rating, ...]]:
+        return self._ratings.timeline(subject, scope)
+
+    @cached_property
+    def _indicators(self) -> Mapping[tuple[str, str], Timeline[float | str]]:
+        return self._indexed("indicators", "countries", lambda: indexes.indicators(self.table("countries")))
+
+    def countries_with(self, indicator: str) -> list[str]:
+        """Countries that have the indicator on any date, in code order."""
+        return sorted(country for country, name in self._indicators if name == indicator)
+
+    def indicator(self, country: str, name: str, known: date) -> float | None:
+        value = self._indicator(country, name, known)
+        return value if isinstance(value, float) else None
+
+    def text_indicator(self, country: str, name: str, known: date) -> str | None:
+        """`income_group` or `esg_rating`."""
+        value = self._indicator(country, name, known)
+        return value if isinstance(value, str) else None
+
+    def _indicator(self, country: str, name: str, known: date) -> float | str | None:
+        timeline = self._indicators.get((country, name))
+        return timeline.on(known) if timeline else None
+
+    def indicator_history(self, country: str, name: str, known: date) -> list[tuple[date, float | str]]:
+        """Every row up to `known`, oldest first."""
+        timeline = self._indicators.get((country, name))
+        return timeline.through(known) if timeline else []
+
+    @cached_property
+    def _events(self) -> Mapping[str, tuple[Event, ...]]:
+        return self._indexed("events", "events", lambda: indexes.events(self.table("events")))
+
+    def events(self, subject: str, known: date = date.max) -> list[Event]:
+        """A bond's, issuer's or country's events that were public on `known`, in date order."""
+        return [event for event in self._events.get(subject, ()) if event.known <= known]
+
+    def in_force(self, subject: str, kind: str, on: date, known: date) -> Event | None:
+        """The `kind` event in effect on `on` and not yet closed by `<kind>_end`, as known on `known`."""
+        for event in reversed(self._events.get(subject, ())):
+            if event.day <= on and event.known <= known:
+                if event.kind == kind:
+                    return event
+                if event.kind == f"{kind}_end":
+                    return None
+        return None
+
+    # Daily tables: `days` ascend, and each grid is keys x days
+
+    def _series(self, table: str, key: str, columns: str) -> Series:
+        parts = self._source.get(table, ())
+        return Series(parts, key.split(), columns.split(), self._memo, self.as_of or date.max)
+
+    def _first_usable(self, bonds: Sequence[str]) -> Days:
+        issued = as_days(min(terms.issue_date for terms in self.securities[bond].terms) for bond in bonds)
+        return issued - np.timedelta64(WHEN_ISSUED_DAYS, "D")
+
+    def prices(self, bonds: Sequence[str], days: Days) -> Grid:
+        """`bid` and `ask` as quoted, clean or dirty."""
+        return self._series("prices", "id", "bid ask").latest(bonds, days, self._first_usable(bonds))
+
+    def index_ratios(self, bonds: Sequence[str], days: Days) -> Grid:
+        """`ratio`."""
+        return self._series("index_ratios", "id", "ratio").latest(bonds, days, self._first_usable(bonds))
+
+    def rates(self, currencies: Sequence[str], days: Days) -> Grid:
+        """`rate`, in percent."""
+        return self._series("rates", "currency", "rate").latest(currencies, days)
+
+    def cds_spreads(self, countries: Sequence[str], tenor: int, days: Days) -> Grid:
+        """`spread` in basis points and `recovery` in percent."""
+        keys = [f"{country}/{tenor}" for country in countries]
+        return self._series("cds_spreads", "country tenor", "spread recovery").latest(keys, days)
+
+    def fx(self, currencies: Sequence[str], days: Days) -> Grid:
+        """`spot` and `forward_1m` in units per USD. USD itself is 1 on every day."""
+        dollar = np.array([currency == "USD" for currency in currencies], dtype=bool)
+        since = np.where(dollar, np.datetime64(date.max, "D"), np.datetime64(date.min, "D"))
+        grid = self._series("fx", "currency", "spot forward_1m").latest(currencies, days, since)
+        grid.date[dollar] = days
+        for values in grid.values.values():
+            values[dollar] = 1.0
+        return grid
+
+    def spot(self, currency: str, day: date) -> float | None:
+        """Units per USD: the latest rate on or before `day`."""
+        if currency == "USD":
+            return 1.0
+        if (currency, day) not in self._spots:
+            self._spots[currency, day] = float(self.fx([currency], as_days([day]))["spot"][0, 0])
+        spot = self._spots[currency, day]
+        return spot if spot == spot else None

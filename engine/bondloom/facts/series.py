@@ -1,0 +1,123 @@
+"""Daily tables, read as the latest row on or before each day."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bondloom.arrays import Days, Floats, Ints, as_days, column_days
+from bondloom.facts.source import Memo, Part
+
+_NO_DAY = np.datetime64("NaT", "D")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Keys x days. `date` is that of the row used; where there is none it is NaT and the values are NaN."""
+
+    date: Days
+    values: Mapping[str, Floats]
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.values[column]
+
+    @classmethod
+    def blank(cls, shape: tuple[int, ...], columns: Sequence[str]) -> "Grid":
+        return cls(np.full(shape, _NO_DAY), {column: np.full(shape, np.nan) for column in columns})
+
+
+class _Month:
+    """One part, indexed so that the latest row of any key on any day is a single look-up."""
+
+    def __init__(self, part: Part, key: Sequence[str], columns: Sequence[str]) -> None:
+        rows = part.load()
+        keys = rows[key[0]]
+        if len(key) > 1:
+            keys = pc.binary_join_element_wise(*(rows[name].cast(pa.string()) for name in key), "/")
+        encoded = keys.combine_chunks().dictionary_encode()
+        self.codes = {name: code for code, name in enumerate(encoded.dictionary.to_pylist())}
+        self.first = np.datetime64(part.first, "D")
+        days = column_days(rows["date"])
+        # The extra last key and last row stand for "none", which index -1 reaches.
+        self.dates = np.append(days, _NO_DAY)
+        self.values = {name: np.append(rows[name].to_numpy(), np.nan) for name in columns}
+        self.latest = np.full((len(self.codes) + 1, (part.last - part.first).days + 1), -1, np.int32)
+        self.latest[encoded.indices.to_numpy(), (days - self.first).astype(np.int64)] = np.arange(len(days))
+        for day in range(1, self.latest.shape[1]):
+            np.copyto(self.latest[:, day], self.latest[:, day - 1], where=self.latest[:, day] < 0)
+        self.nbytes = self.latest.nbytes + self.dates.nbytes * (1 + len(columns)) + 100 * len(self.codes)
+
+    def rows(self, keys: Sequence[str], days: Days) -> Ints:
+        """Row numbers, keys x days, for days on or after the part's first."""
+        codes = np.fromiter((self.codes.get(key, -1) for key in keys), np.int64, len(keys))
+        offsets = np.minimum((days - self.first).astype(np.int64), self.latest.shape[1] - 1)
+        return self.latest[:, offsets][codes].astype(np.int64)
+
+
+class Series:
+    """One daily table. Only the months that a question needs are read."""
+
+    def __init__(
+        self, parts: Sequence[Part], key: Sequence[str], columns: Sequence[str], memo: Memo, as_of: date
+    ) -> None:
+        self._parts, self._key, self._columns, self._memo = parts, tuple(key), tuple(columns), memo
+        self._firsts = [part.first for part in parts]
+        self._as_of = np.datetime64(as_of, "D")
+
+    def latest(self, keys: Sequence[str], days: Days, since: Days | None = None) -> Grid:
+        """The latest row of each key on each of `days`, which ascend.
+
+        Rows dated before a key's `since` are not seen, which also ends the search for a key that has none.
+        """
+        grid = Grid.blank((len(keys), len(days)), self._columns)
+        if not len(keys) or not len(days) or not self._parts:
+            return grid
+        days = np.minimum(days, self._as_of)
+        start = max(bisect_right(self._firsts, days[0].item()) - 1, 0)
+        stop = bisect_right(self._firsts, days[-1].item())
+        bounds = [*np.searchsorted(days, as_days(self._firsts[start:stop])).tolist(), len(days)]
+        for number, low, high in zip(range(start, stop), bounds, bounds[1:], strict=False):
+            month = self._month(number)
+            # One day more than asked for: the part's last, which carries into the parts that follow.
+            rows = month.rows(keys, np.append(days[low:high], np.datetime64(self._parts[number].last)))
+            pairs = [(grid.date, month.dates), *((grid[name], month.values[name]) for name in self._columns)]
+            found = rows >= 0
+            for target, source in pairs:
+                taken = source[rows]
+                np.copyto(target[:, low:high], taken[:, :-1], where=found[:, :-1])
+                np.copyto(target[:, high:], taken[:, -1:], where=found[:, -1:])
+        self._look_back(grid, keys, start, since)
+        if since is not None:
+            early = grid.date < since[:, None]
+            grid.date[early] = _NO_DAY
+            for values in grid.values.values():
+                values[early] = np.nan
+        return grid
+
+    def _look_back(self, grid: Grid, keys: Sequence[str], start: int, since: Days | None) -> None:
+        """Fill the leading gaps from the parts before `start`, newest first."""
+        missing = np.flatnonzero(np.isnat(grid.date[:, 0]))
+        for number in reversed(range(start)):
+            last = as_days([self._parts[number].last])
+            if since is not None:
+                missing = missing[since[missing] <= last[0]]
+            if not len(missing):
+                return
+            month = self._month(number)
+            rows = month.rows([keys[at] for at in missing], last)[:, 0]
+            hit, rows, missing = missing[rows >= 0], rows[rows >= 0], missing[rows < 0]
+            gaps = np.isnat(grid.date[hit])
+            grid.date[hit] = np.where(gaps, month.dates[rows, None], grid.date[hit])
+            for name, values in grid.values.items():
+                values[hit] = np.where(gaps, month.values[name][rows, None], values[hit])
+
+    def _month(self, number: int) -> _Month:
+        part = self._parts[number]
+        return self._memo.get(
+            ("series", part.digest, self._key), partial(_Month, part, self._key, self._columns)
+        )

@@ -1,0 +1,63 @@
+"""Where a market's rows come from: the store, or tables in memory."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeAlias, TypeVar
+from uuid import uuid4
+
+import pyarrow as pa
+from cachetools import LRUCache
+
+from bondloom.inputs.months import by_month, date_range
+from bondloom.inputs.tables import TABLES
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some rows of one table. A daily table's parts are in date order, and each lies within one month."""
+
+    digest: str
+    load: Callable[[], pa.Table]
+    first: date = date.min
+    last: date = date.max
+
+
+Source: TypeAlias = Mapping[str, Sequence[Part]]
+
+
+def source_of(tables: Mapping[str, pa.Table]) -> Source:
+    """Tables in memory, in their stored schemas."""
+
+    def part(rows: pa.Table, *span: date) -> Part:
+        return Part(uuid4().hex, lambda: rows, *span)
+
+    return {
+        name: [part(month, *date_range(month)) for month in by_month(rows)]
+        if TABLES[name].daily
+        else [part(rows)]
+        for name, rows in tables.items()
+        if rows.num_rows
+    }
+
+
+class Memo:
+    """Indexes built from parts, kept by content digest: a hit can never be out of date."""
+
+    def __init__(self, megabytes: int = 512) -> None:
+        self._entries: LRUCache[Hashable, Any] = LRUCache(megabytes << 20, getsizeof=self._size)
+
+    @staticmethod
+    def _size(value: object) -> int:
+        # Indexes made of Python objects do not know their size, so they get a flat allowance.
+        return int(getattr(value, "nbytes", 4 << 20))
+
+    def get(self, key: Hashable, build: Callable[[], T]) -> T:
+        found: T | None = self._entries.get(key)
+        if found is None:
+            found = build()
+            if self._size(found) <= self._entries.maxsize:
+                self._entries[key] = found
+        return found

@@ -1,0 +1,1 @@
+"""Input tables: their schemas, and reading them from users' files."""

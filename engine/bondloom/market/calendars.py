@@ -1,0 +1,84 @@
+"""Business-day calendars, as they were known on a given day."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from bondloom.arrays import as_days
+from bondloom.errors import CalculationError
+from bondloom.market.dates import is_month_end, month_end
+
+_ONE_DAY = timedelta(1)
+
+
+class Holiday(NamedTuple):
+    day: date
+    known: date = date.min
+    """When the holiday became public."""
+
+
+class Calendar:
+    """Monday to Friday, less a fixed set of holidays."""
+
+    def __init__(self, holidays: Iterable[date] = ()) -> None:
+        self.holidays = frozenset(holidays)
+        self.numpy = np.busdaycalendar(holidays=as_days(sorted(self.holidays)))
+
+    def is_business_day(self, day: date) -> bool:
+        return day.weekday() < 5 and day not in self.holidays
+
+    def on_or_before(self, day: date) -> date:
+        while not self.is_business_day(day):
+            day -= _ONE_DAY
+        return day
+
+    def on_or_after(self, day: date) -> date:
+        while not self.is_business_day(day):
+            day += _ONE_DAY
+        return day
+
+    def shift(self, day: date, business_days: int) -> date:
+        """That many business days after `day`, or before it if negative."""
+        for _ in range(abs(business_days)):
+            day = self.on_or_after(day + _ONE_DAY) if business_days > 0 else self.on_or_before(day - _ONE_DAY)
+        return day
+
+    def t_minus(self, day: date, business_days: int) -> date:
+        """T-n of the month that holds `day`, where T is the month's last business day."""
+        return self.shift(self.on_or_before(month_end(day)), -business_days)
+
+    def calculation_days(self, after: date, through: date) -> list[date]:
+        """Business days and last calendar days of the month in (after, through]."""
+        days = (after + timedelta(n) for n in range(1, (through - after).days + 1))
+        return [day for day in days if self.is_business_day(day) or is_month_end(day)]
+
+
+class Calendars:
+    """Calendars by name, in any case."""
+
+    def __init__(self, holidays: Mapping[str, Sequence[Holiday]]) -> None:
+        self._holidays = {name.upper(): days for name, days in holidays.items()}
+        self._changes: dict[str, list[date]] = {}
+        self._built: dict[tuple[str, int], Calendar] = {}
+
+    def changes(self, name: str) -> list[date]:
+        """The days on which a new holiday became public, in order."""
+        name = name.upper()
+        if name not in self._changes:
+            if name not in self._holidays:
+                raise CalculationError(
+                    f"there is no calendar {name!r}: load its days in the holidays table, "
+                    f"or use one of {', '.join(sorted(self._holidays))}"
+                )
+            self._changes[name] = sorted({holiday.known for holiday in self._holidays[name]} - {date.min})
+        return self._changes[name]
+
+    def get(self, name: str, known: date = date.max) -> Calendar:
+        """The calendar with the holidays that were public on `known`."""
+        key = (name.upper(), bisect_right(self.changes(name), known))
+        if key not in self._built:
+            self._built[key] = Calendar(h.day for h in self._holidays[key[0]] if h.known <= known)
+        return self._built[key]

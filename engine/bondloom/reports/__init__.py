@@ -1,0 +1,1 @@
+"""Answers from published snapshots: explanations, differences, exports and the HTML report."""

@@ -1,0 +1,1 @@
+"""The index families, and the screens and capping that they share."""

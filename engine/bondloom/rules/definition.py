@@ -1,0 +1,134 @@
+"""An index definition: a family's settings, with the dated amendments that change them."""
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
+
+from bondloom.bonds.features import FEATURES
+from bondloom.errors import InputError
+from bondloom.market.ratings import SCORES
+from bondloom.valuation.settings import Settings, ValuationRules
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def _known_feature(tag: str) -> str:
+    if tag not in FEATURES:
+        raise ValueError(f"{tag!r} is not a feature tag")
+    return tag
+
+
+def _known_rating(symbol: str) -> str:
+    if symbol not in SCORES:
+        raise ValueError(f"{symbol!r} is not a rating")
+    return symbol
+
+
+Feature = Annotated[str, AfterValidator(_known_feature)]
+RatingSymbol = Annotated[str, AfterValidator(_known_rating)]
+IssuerType = Literal["sovereign", "central_bank", "sub_sovereign", "corporate", "collateralized"]
+Share = Annotated[float, Field(ge=0, le=1)]
+Months = Annotated[int, Field(ge=0, le=1200)]
+CutoffDays = Annotated[int, Field(ge=0, le=15)]
+
+
+class Checks(Settings):
+    """Limits tested before a version is published. They never change a number."""
+
+    action: Literal["warn", "hold"] = "warn"
+    max_price_move: Annotated[float, Field(gt=0)] = 0.25
+    """Of one bond's clean price from one calculation day to the next, as a fraction."""
+    max_level_move: Annotated[float, Field(gt=0)] = 0.05
+    """Of the overall level from one calculation day to the next, as a fraction."""
+    max_stale_share: Share = 0.5
+    """Of the bonds valued on a business day."""
+
+
+class IndexRules(ValuationRules):
+    """What every family's rules have."""
+
+    family: str
+    name: str = ""
+    rulebook: str = ""
+    start: date | None = None
+    """Where the rulebook's history begins."""
+    rebase_date: date | None = None
+    """A month end. History that reaches back before it is rescaled to 100 on that day."""
+    cutoff_days: CutoffDays = 3
+    """Amounts, terms, country facts and events count if public by T minus this many business days."""
+    rating_cutoff_days: CutoffDays = 2
+    lock_days: CutoffDays | None = None
+    """Notionals are fixed from the prices of T minus this many business days; unset, of the month end."""
+    checks: Checks = Checks()
+
+
+class Amendment(Settings):
+    effective: date
+    note: str = ""
+    set: dict[str, Any]
+
+
+R = TypeVar("R", bound=IndexRules)
+
+_FIXED_FOR_LIFE = ("family", "currency", "start", "rebase_date")
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key; any other value is replaced."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = overlay(merged[key], value) if both else value
+    return merged
+
+
+def validated(model: type[M], data: object, origin: str) -> M:
+    """`data` as a `model`, or an error that names `origin` and each bad key."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        lines = []
+        for fault in error.errors():
+            key = ".".join(str(step) for step in fault["loc"])
+            cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"]
+            lines.append(f"{origin}: {f'key {key}: ' if key else ''}{cause.removeprefix('Value error, ')}")
+        raise InputError("\n".join(lines)) from None
+
+
+class Definition(Generic[R]):
+    """The top-level values are the rules at the start of history. Each amendment holds from its date on."""
+
+    def __init__(self, index: str, model: type[R], data: Mapping[str, Any], origin: str) -> None:
+        self.index = index
+        values = {key: value for key, value in data.items() if key != "amendments"}
+        listed = data.get("amendments", [])
+        if not isinstance(listed, list):
+            raise InputError(f"{origin}: key amendments: write each one under [[amendments]]")
+        amendments = [
+            validated(Amendment, item, f"{origin}: amendment {n}") for n, item in enumerate(listed, 1)
+        ]
+        self.amendments = sorted(amendments, key=lambda amendment: amendment.effective)
+        self._versions = [validated(model, values, origin)]
+        for amendment in self.amendments:
+            where = f"{origin}: amendment of {amendment.effective}"
+            for key in _FIXED_FOR_LIFE:
+                if key in amendment.set:
+                    raise InputError(f"{where}: key {key}: it cannot change during an index's life")
+            values = overlay(values, amendment.set)
+            self._versions.append(validated(model, values, where))
+        self._dates = [amendment.effective for amendment in self.amendments]
+
+    @property
+    def initial(self) -> R:
+        return self._versions[0]
+
+    @property
+    def versions(self) -> list[R]:
+        """Every form the rules have taken, oldest first."""
+        return list(self._versions)
+
+    def on(self, day: date) -> R:
+        return self._versions[bisect_right(self._dates, day)]

@@ -1,0 +1,115 @@
+"""What a family of indices provides. The workflow knows a family through this class alone."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import ClassVar, Generic, TypeVar
+
+import pyarrow as pa
+
+from bondloom.errors import CalculationError
+from bondloom.facts.market import Market
+from bondloom.market.dates import month_end, month_end_on_or_before, month_ends
+from bondloom.rules.definition import Definition, R
+from bondloom.rules.rebalancing import Rebalancing
+from bondloom.rules.records import Basket, Check, Outcome, State
+from bondloom.valuation import aggregation, bond_values
+from bondloom.valuation.holdings import Baskets, Span
+
+Score = TypeVar("Score")
+Selection = TypeVar("Selection")
+
+
+class Family(ABC, Generic[R, Score, Selection, State]):
+    """The steps of a rebalancing and of daily valuation. Each is a pure function of its arguments.
+
+    Scores, selections and state pass between processes as JSON, so they are dataclasses or named tuples of
+    plain values, with None in place of NaN. The defaults here are those of a monthly bond index.
+    """
+
+    rules_model: type[R]
+    score_type: type[Score]
+    selection_type: type[Selection]
+    state_type: type[State]
+
+    country_columns: ClassVar[Mapping[str, pa.DataType]]
+    """The columns of `countries` after date, country and weight, in the order of the steps."""
+
+    # Planning
+
+    @abstractmethod
+    def tables(self, definition: Definition[R]) -> tuple[Sequence[str], Sequence[str]]:
+        """The input tables that the index cannot run without, and the others that it may read."""
+
+    @abstractmethod
+    def universe(self, definition: Definition[R], market: Market) -> Mapping[str, Sequence[str]]:
+        """Every country that could be a candidate on any date, with the ids of its bonds that could.
+
+        It may list too much, but a country or bond listed in vain must leave no trace in the results.
+        """
+
+    def base_date(self, definition: Definition[R], market: Market, requested: date | None) -> date:
+        """`requested` moved back to a month end; else the rulebook's start or the first month with prices."""
+        if requested:
+            return month_end_on_or_before(requested)
+        priced = market.date_range("prices")
+        if priced is None:
+            raise CalculationError(f"{definition.index}: no prices are loaded")
+        return month_end(max(priced[0], definition.initial.start or date.min))
+
+    def rebalancing_dates(
+        self, definition: Definition[R], market: Market, after: date, through: date
+    ) -> list[date]:
+        """In (after, through]."""
+        return month_ends(after, through)
+
+    def preview_dates(self, definition: Definition[R], market: Market, month: date) -> list[date]:
+        """The days, in the month that holds `month`, on which the rulebook publishes a preview."""
+        return []
+
+    # Rebalancing
+
+    @abstractmethod
+    def score(self, on: Rebalancing[R], country: str) -> Score:
+        """The country's own facts and eligibility."""
+
+    @abstractmethod
+    def select(self, on: Rebalancing[R], country: str, score: Score) -> Selection:
+        """The screens and ranks of the country's bonds."""
+
+    @abstractmethod
+    def weigh(
+        self,
+        on: Rebalancing[R],
+        scores: Mapping[str, Score],
+        selections: Mapping[str, Selection],
+        previous: Basket[State] | None,
+    ) -> Outcome[State]:
+        """All that needs the cross-section or the last basket. Countries come in code order."""
+
+    @abstractmethod
+    def explain(self, on: Rebalancing[R], subject: str, previous: Basket[State] | None) -> list[Check]:
+        """Every rule that a bond or country is put to on its own, passed or not. Empty if it is no candidate."""
+
+    # Valuation
+
+    def constituents(self, span: Span, baskets: Baskets) -> pa.Table:
+        """The `constituents` rows of the rebalancings in the span."""
+        return aggregation.constituents(span, baskets)
+
+    def country_weights(self, constituents: pa.Table) -> pa.Table:
+        """The rows of `constituents` whose weights, summed by date and country, are the country weights."""
+        return constituents
+
+    def value(self, span: Span, baskets: Baskets, countries: Sequence[str]) -> pa.Table:
+        """Daily values of what is held in these countries, for `aggregate`."""
+        return bond_values.value_countries(span, baskets, countries)
+
+    def aggregate(
+        self, span: Span, baskets: Baskets, values: Sequence[pa.Table], opening: pa.Table | None
+    ) -> Mapping[str, pa.Table]:
+        """`levels`, and any other table that has rows by day.
+
+        `opening` holds the published levels at the last month end before the span, if there is one.
+        """
+        return aggregation.aggregate(span, baskets, values, opening)

@@ -1,0 +1,79 @@
+"""One rebalancing, as a family's rules see it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, Generic
+
+from bondloom.facts.market import Market
+from bondloom.market.calendars import Calendar
+from bondloom.rules.definition import R
+from bondloom.rules.records import Basket
+from bondloom.rules.tabular import as_baskets
+from bondloom.valuation.closing import Closing, closing_values
+from bondloom.valuation.quotes import Quote, Quotes
+
+
+@dataclass(frozen=True)
+class Rebalancing(Generic[R]):
+    """`rules` are those in force on `date`. Facts are read from `market` as of a cut-off."""
+
+    rules: R
+    date: date
+    base_date: date
+    market: Market
+    quotes: Quotes
+
+    @property
+    def is_base(self) -> bool:
+        return self.date == self.base_date
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return self.market.calendars.get(self.rules.calendar, self.date)
+
+    def t_minus(self, business_days: int) -> date:
+        return self.calendar.t_minus(self.date, business_days)
+
+    @cached_property
+    def cutoff(self) -> date:
+        return self.t_minus(self.rules.cutoff_days)
+
+    @cached_property
+    def rating_cutoff(self) -> date:
+        return self.t_minus(self.rules.rating_cutoff_days)
+
+    @cached_property
+    def lock_date(self) -> date:
+        return self.date if self.rules.lock_days is None else self.t_minus(self.rules.lock_days)
+
+    def amount(self, bond: str) -> float | None:
+        """Original face outstanding at the cut-off."""
+        return self.market.amount(bond, self.cutoff, self.date)
+
+    def quote(self, bond: str) -> Quote | None:
+        """At the rebalancing date. None if the bond has no price by then."""
+        return self.quotes.get(bond, self.date)
+
+    def locked_quote(self, bond: str) -> Quote | None:
+        """On the day that notionals are locked."""
+        return self.quotes.get(bond, self.lock_date)
+
+    @cached_property
+    def sizing_days(self) -> Sequence[date]:
+        """A size screen takes the latest rate or ratio at the cut-off, else the first by the rebalancing date."""
+        return [self.cutoff + timedelta(n) for n in range((self.date - self.cutoff).days + 1)]
+
+    def sizing_spot(self, currency: str) -> float | None:
+        """Units per USD for a size screen."""
+        for day in self.sizing_days:
+            if (spot := self.market.spot(currency, day)) is not None:
+                return spot
+        return None
+
+    def closing(self, previous: Basket[Any], day: date | None = None) -> Closing:
+        """What the outgoing basket has become by `day`, the rebalancing date unless given."""
+        return closing_values(
+            self.market, self.rules, as_baskets([previous]), self.base_date, day or self.date
+        )

@@ -1,0 +1,79 @@
+"""Bond screens that more than one family applies. Each gives one check, named for the rule."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from typing import Any
+
+from bondloom.bonds import life
+from bondloom.bonds.security import Security
+from bondloom.bonds.terms import Bond
+from bondloom.market.dates import add_months
+from bondloom.rules.rebalancing import Rebalancing
+from bondloom.rules.records import Check
+
+
+def candidates(on: Rebalancing[Any], country: str) -> Iterator[tuple[Security, Bond]]:
+    """The country's bonds, in id order, with their terms at the cut-off.
+
+    A candidate settles by the rebalancing date, and had not come to an end before this month: so a bond gets
+    one last row in `decisions`, in the month that it matures, is redeemed or is funged.
+    """
+    cutoff, last_month = on.cutoff, add_months(on.date.replace(day=1), -1)
+    month = on.date.replace(day=1)
+    for security in on.market.by_country.get(country, ()):
+        bond = security.terms_on(cutoff)
+        if bond is None or bond.issue_date > on.date or bond.country != country:
+            continue
+        end = life.end_date(security, cutoff)
+        # An end announced after last month's cut-off has not had its row yet.
+        late = security.events and any(
+            event.known >= last_month for event in security.events if event.known <= cutoff
+        )
+        if end is None or end >= month or (late and end >= last_month):
+            yield security, bond
+
+
+def outstanding(on: Rebalancing[Any], security: Security) -> Check:
+    """Not matured, redeemed or funged by the rebalancing date, as far as the cut-off shows."""
+    end = life.end_date(security, on.cutoff)
+    return Check("outstanding", end is None or end > on.date, end, "an end after", on.date)
+
+
+def one_of(rule: str, value: str | None, allowed: Collection[str]) -> Check:
+    return Check(rule, value in allowed, value, "one of", allowed)
+
+
+def bond_type(features: frozenset[str], excluded: Collection[str]) -> Check:
+    """`features` come from `life.features`, which adds those that the terms imply."""
+    if features.isdisjoint(excluded):
+        return Check("bond_type", True, features or "plain", "none of", excluded)
+    return Check("bond_type", False, features.intersection(excluded), "a type that is not excluded")
+
+
+def clearing(bond: Bond, houses: Collection[str]) -> Check:
+    return Check("clearing", not bond.clearing.isdisjoint(houses), bond.clearing, "one of", houses)
+
+
+def at_least(rule: str, value: float | None, minimum: float) -> Check:
+    """A missing value fails."""
+    return Check(rule, value is not None and value >= minimum, value, "at least", minimum)
+
+
+def months_to(rule: str, end: date | None, start: date, months: int) -> Check:
+    """`end` is on or after `start` plus that many calendar months. A bond with no end passes."""
+    earliest = add_months(start, months)
+    return Check(rule, end is None or end >= earliest, end, "on or after", earliest)
+
+
+def current_face(on: Rebalancing[Any], security: Security) -> float | None:
+    """The amount at the cut-off, less what is scheduled to be redeemed by the rebalancing date."""
+    amount = on.amount(security.id)
+    if amount is None or not security.schedule:
+        return amount
+    return amount * life.factor(security, on.date, on.cutoff)
+
+
+def priced(on: Rebalancing[Any], bond: str) -> Check:
+    """The bond has a price by the day that notionals are locked."""
+    quote = on.locked_quote(bond)
+    return Check("price", quote is not None, quote.price_date if quote else None, "a price by", on.lock_date)

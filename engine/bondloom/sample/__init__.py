@@ -1,0 +1,1 @@
+"""The synthetic market behind the demo, the tests and the benchmarks."""

@@ -1,0 +1,1 @@
+"""Immutable files, input versions and index snapshots."""

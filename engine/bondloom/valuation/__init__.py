@@ -1,0 +1,1 @@
+"""From baskets to daily values, levels and index analytics."""
