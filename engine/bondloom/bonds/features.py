@@ -20,6 +20,7 @@ FEATURES: dict[str, str] = {
     "equal_coupons": "pays the annual coupon in equal parts, whatever the day count accrues",
     "event_driven": "its coupon changes on stated events",
     "extendable": "its maturity may be extended",
+    "extended": "its maturity or workout date has been extended",
     "fixed_to_fixed": "its fixed coupon resets on the reset date",
     "fixed_to_float": "its coupon floats from the reset date",
     "floating": "a floating-rate note",
