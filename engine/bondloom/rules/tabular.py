@@ -1,14 +1,16 @@
-"""Baskets to and from the table that valuation and the store take."""
+"""A rebalancing's records, to and from the tables that valuation and the store take."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from math import fsum
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bondloom.rules.records import Basket, Holding, State
+from bondloom.rules.records import Basket, Decision, Holding, Notice, Outcome, State
 from bondloom.valuation.holdings import HOLDINGS, SEPARATOR, Baskets
 
 
@@ -38,3 +40,38 @@ def holdings_on(baskets: Baskets, day: date) -> list[Holding]:
     columns = {name: rows[name].to_pylist() for name in Holding._fields}
     columns["sub_indices"] = [tuple(paths.split(SEPARATOR)) for paths in columns["sub_indices"]]
     return [Holding(*row) for row in zip(*columns.values(), strict=True)]
+
+
+def dated(kind: type[Decision] | type[Notice], by_date: Mapping[date, Sequence[tuple[Any, ...]]]) -> pa.Table:
+    """Records as a table, sorted within each date."""
+    types = {name: pa.bool_() if name == "included" else pa.string() for name in kind._fields}
+    schema = pa.schema({"date": pa.date32(), **types})
+    pieces = [
+        pa.table([pa.repeat(day, len(records)), *zip(*sorted(records), strict=True)], schema=schema)
+        for day, records in by_date.items()
+        if records
+    ]
+    return pa.concat_tables([schema.empty_table(), *pieces])
+
+
+def with_country_weights(
+    outcomes: Sequence[Outcome[Any]], columns: Mapping[str, pa.DataType], constituents: pa.Table
+) -> pa.Table:
+    """The `countries` table: the family's rows, with each country's weight at entry prices."""
+    weights: dict[tuple[date, str], list[float]] = defaultdict(list)
+    days = constituents["date"].to_numpy().tolist()
+    for day, country, weight in zip(
+        days, constituents["country"].to_pylist(), constituents["weight"].to_pylist(), strict=True
+    ):
+        weights[day, country].append(weight)
+    rows = [
+        {
+            **row,
+            "date": outcome.basket.date,
+            "weight": fsum(weights[outcome.basket.date, str(row["country"])]),
+        }
+        for outcome in outcomes
+        for row in sorted(outcome.countries, key=lambda row: str(row["country"]))
+    ]
+    schema = pa.schema({"date": pa.date32(), "country": pa.string(), "weight": pa.float64(), **columns})
+    return pa.Table.from_pylist(rows, schema)

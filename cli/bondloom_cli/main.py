@@ -1,0 +1,73 @@
+"""The `bondloom` command: its list of subcommands, and how failures end it."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bondloom.errors import BondloomError
+from bondloom_cli.output import note
+
+_COMMANDS = {
+    "Start": {"start": "demo sample", "load": "load"},
+    "Calculate": {"run": "run restate preview whatif"},
+    "Read": {
+        "read": "show analytics versions",
+        "answers": "explain diff",
+        "verify": "verify",
+        "files": "report export",
+    },
+    "Operate": {"runs": "runs resume cancel clean", "services": "up worker beat flower"},
+}
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"bondloom {version('bondloom')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _settings(
+    store: Annotated[str | None, typer.Option(help="A folder or an s3:// URL.")] = None,
+    broker: Annotated[
+        str | None, typer.Option(help="A Redis URL. Without one, bondloom brings its own.")
+    ] = None,
+    config: Annotated[Path | None, typer.Option(help="A folder laid over the packaged config.")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bond and CDS indices from their rulebooks, as versioned snapshots. Start with `bondloom demo`.
+
+    bondloom is independent of S&P. Its levels are not official.
+    """
+    # Subcommands read these settings from the environment, so the flags work on either side of their name.
+    for name, value in (("STORE", store), ("BROKER_URL", broker), ("CONFIG", config)):
+        if value is not None:
+            os.environ[f"BONDLOOM_{name}"] = str(value)
+
+
+for _panel, _modules in _COMMANDS.items():
+    for _module, _names in _modules.items():
+        if find_spec(f"bondloom_cli.commands.{_module}"):
+            for _name in _names.split():
+                app.command(_name)(getattr(import_module(f"bondloom_cli.commands.{_module}"), _name))
+
+
+def main() -> None:
+    try:
+        app()
+    except BondloomError as error:
+        note(f"error: {error}")
+        sys.exit(error.exit_code)

@@ -1,0 +1,76 @@
+"""The arguments and options that commands share."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bondloom.errors import InputError
+
+if TYPE_CHECKING:
+    from bondloom.store.store import Store
+
+DEFAULT_STORE = "bondloom-store"
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def _parse_day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date: write it as YYYY-MM-DD") from None
+    if not 1900 <= day.year <= 2200:
+        raise typer.BadParameter(f"{text} is outside the years 1900 to 2200")
+    return day
+
+
+def day_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, parser=_parse_day, metavar="YYYY-MM-DD", help=help, show_default=False)
+
+
+StoreOption = Annotated[
+    str, typer.Option("--store", envvar="BONDLOOM_STORE", help="A folder or an s3:// URL.")
+]
+BrokerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--broker", envvar="BONDLOOM_BROKER_URL", help="A Redis URL. Without one, bondloom brings its own."
+    ),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", envvar="BONDLOOM_CONFIG", help="A folder laid over the packaged config."),
+]
+FormatOption = Annotated[
+    Format, typer.Option("--format", help="csv and json hold every row at full precision.")
+]
+VersionOption = Annotated[int | None, typer.Option("--version", min=1, help="The latest unless given.")]
+IndexArgument = Annotated[
+    str, typer.Argument(metavar="INDEX", help="An index id, or the path of a TOML file.")
+]
+DateOption = Annotated[date | None, day_option("--date", "One day.")]
+FromOption = Annotated[date | None, day_option("--from", "The first day.")]
+ToOption = Annotated[date | None, day_option("--to", "The last day.")]
+
+
+def open_store(location: str) -> "Store":
+    from bondloom.store.store import Store
+
+    return Store.at(location)
+
+
+def period(day: date | None, first: date | None, last: date | None) -> tuple[date, date]:
+    """The days that `--date`, or `--from` and `--to`, ask for. A side left out is open."""
+    if day and (first or last):
+        raise InputError("give --date, or --from and --to, but not both")
+    first, last = day or first or date.min, day or last or date.max
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}")
+    return first, last

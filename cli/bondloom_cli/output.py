@@ -1,0 +1,153 @@
+"""Results go to stdout; progress and warnings go to stderr."""
+
+import csv
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+from bondloom_cli.options import Format
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+TABLE_ROWS = 60
+"""A longer table shows its first and last rows only."""
+
+Progress = Callable[[str, float, float], None]
+"""Takes the name of a piece of work, how much of it is done and how much there is."""
+
+
+def printable(text: str) -> str:
+    """Users' text, with nothing in it that a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    note(f"warning: {text}")
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar for each piece of work that is reported. Where stderr is no terminal, a line at each quarter."""
+    if not sys.stderr.isatty():
+        quarters: dict[str, int] = {}
+
+        def log(name: str, done: float, total: float) -> None:
+            quarter = int(4 * done / total) if total else 0
+            if quarter > quarters.get(name, 0):
+                quarters[name] = quarter
+                note(f"{name}: {done / total:.0%}")
+
+        yield log
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    name_column = progress.TextColumn("{task.description}", markup=False)
+    columns = (name_column, progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn())
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bars:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def draw(name: str, done: float, total: float) -> None:
+            if name not in tasks:
+                tasks[name] = bars.add_task(printable(name))
+            bars.update(tasks[name], completed=done, total=total)
+
+        yield draw
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], format: Format, columns: Sequence[str] = ()) -> None:
+    """Every row, in any format. `columns` gives the header where there may be no rows."""
+    names = list(columns or (rows[0] if rows else ()))
+    _PRINTERS[format](names, ([row.get(name) for name in names] for row in rows))
+
+
+def print_table(table: "pa.Table", format: Format) -> None:
+    hidden = table.num_rows - TABLE_ROWS
+    if format is Format.TABLE and hidden > 0:
+        half = TABLE_ROWS // 2
+        gap = ["..."] + [None] * (table.num_columns - 1)
+        _print_aligned(
+            table.column_names, [*_rows(table.slice(0, half)), gap, *_rows(table.slice(half + hidden))]
+        )
+        note(f"{TABLE_ROWS} of {table.num_rows:,} rows; --format csv or json gives them all")
+    else:
+        _PRINTERS[format](table.column_names, _rows(table))
+
+
+def _rows(table: "pa.Table") -> Iterator[Sequence[Any]]:
+    for batch in table.to_batches(10_000):
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+def _exact(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if isfinite(value) else None
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(names)
+    writer.writerows(map(_csv_cell, row) for row in rows)
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run such text as a formula.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return str(value).lower() if isinstance(value, bool) else _exact(value)
+
+
+def _print_json(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    sys.stdout.write("[")
+    for number, row in enumerate(rows):
+        sys.stdout.write(
+            (",\n" if number else "\n") + json.dumps(dict(zip(names, map(_exact, row), strict=True)))
+        )
+    sys.stdout.write("\n]\n")
+
+
+def _shown(value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float):
+        size = abs(value)
+        return f"{value:.3e}" if size >= 1e18 else f"{value:,.0f}" if size >= 1e6 else f"{value:.6f}"
+    return printable(str(value).lower() if isinstance(value, bool) else str(value)).replace("\n", " ")
+
+
+def _print_aligned(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """No cell is cut or wrapped: a number that is partly shown is a wrong number."""
+    listed = list(rows)
+    numeric = [any(type(row[at]) in (int, float) for row in listed) for at in range(len(names))]
+    lines = [list(names), *([_shown(value) for value in row] for row in listed)]
+    widths = [max(len(line[at]) for line in lines) for at in range(len(names))]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        print(
+            "  ".join(
+                cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells
+            ).rstrip()
+        )
+
+
+_PRINTERS = {Format.TABLE: _print_aligned, Format.CSV: _print_csv, Format.JSON: _print_json}

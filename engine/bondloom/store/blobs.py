@@ -1,0 +1,44 @@
+"""The few operations that a store needs of its medium."""
+
+import re
+from abc import ABC, abstractmethod
+
+from bondloom.errors import InputError
+
+_SAFE_KEY = re.compile(r"[\w%~-][\w%~.-]*(/[\w%~-][\w%~.-]*)*", re.ASCII)
+
+
+def checked_key(key: str) -> str:
+    """No part of a key is empty or starts with a dot, so none leads out of the store."""
+    if not _SAFE_KEY.fullmatch(key):
+        raise InputError(f"{key!r} does not name anything inside the store")
+    return key
+
+
+class Blobs(ABC):
+    """Bytes under keys such as `indices/gemx/00000001.json`. A reader sees all of a blob or none of it.
+
+    A failure of the medium is raised as `StoreError`.
+    """
+
+    location: str
+
+    @abstractmethod
+    def read(self, key: str) -> bytes | None:
+        """None if there is no such key."""
+
+    @abstractmethod
+    def create(self, key: str, data: bytes) -> bool:
+        """Write durably unless the key exists. Of any number of rivals, exactly one gets True."""
+
+    @abstractmethod
+    def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
+        """Create or replace. What is not durable may be lost in a power cut."""
+
+    @abstractmethod
+    def children(self, prefix: str) -> list[str]:
+        """The names directly under a prefix, sorted."""
+
+    @abstractmethod
+    def delete(self, prefix: str) -> None:
+        """Remove a key, or everything under it. Nothing there is no error."""

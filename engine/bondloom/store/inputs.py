@@ -1,0 +1,112 @@
+"""Input versions. A load adds a version and changes no file of an earlier one."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, date, datetime
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from bondloom.errors import DamagedStoreError
+from bondloom.facts.source import Part, Source
+from bondloom.inputs.months import by_month, date_range
+from bondloom.inputs.tables import TABLES, InputTable
+from bondloom.market.dates import month_end
+from bondloom.store.manifests import DataFile, InputManifest
+from bondloom.store.store import Store
+
+FOLDER = "inputs"
+
+
+def version(store: Store, number: int) -> InputManifest:
+    manifest = store.manifest(FOLDER, number, InputManifest) if number else InputManifest()
+    if manifest is None:
+        raise DamagedStoreError(f"{FOLDER}/{number:08d}.json is missing from the store {store.location}")
+    return manifest
+
+
+def latest(store: Store) -> InputManifest:
+    return version(store, max(store.numbers(FOLDER), default=0))
+
+
+def source(store: Store, manifest: InputManifest) -> Source:
+    return {
+        name: [
+            Part(f.path, partial(store.get_table, f), f.first or date.min, f.last or date.max) for f in files
+        ]
+        for name, files in manifest.tables.items()
+    }
+
+
+def read(store: Store, name: str, files: Sequence[DataFile]) -> pa.Table:
+    """Those files of an input table, as one table."""
+    return pa.concat_tables([TABLES[name].schema.empty_table(), *(store.get_table(file) for file in files)])
+
+
+def commit(
+    store: Store, tables: Mapping[str, pa.Table], reason: str, *, withdraw: bool = False
+) -> tuple[InputManifest, bool]:
+    """Lay validated rows over the latest version, or take their keys out of it.
+
+    Returns the version that now stands and whether it is new: a load that changes no row makes none.
+    """
+    while True:
+        parent = latest(store)
+        files = dict(parent.tables)
+        for name, rows in tables.items():
+            if rows.num_rows:
+                merge = _merged_months if TABLES[name].daily else _merged_whole
+                files[name] = merge(store, TABLES[name], files.get(name, []), rows, withdraw)
+        files = {name: files[name] for name in sorted(files) if files[name]}
+        if files == parent.tables:
+            return parent, False
+        manifest = InputManifest(
+            version=parent.version + 1, time=datetime.now(UTC), reason=reason, tables=files
+        )
+        if store.publish(FOLDER, manifest.version, manifest):
+            return manifest, True
+
+
+def _merged_whole(
+    store: Store, spec: InputTable, files: Sequence[DataFile], rows: pa.Table, withdraw: bool
+) -> list[DataFile]:
+    held = read(store, spec.name, files)
+    merged = _overlaid(spec, held, rows, withdraw)
+    if merged.equals(held):
+        return list(files)
+    return [store.put_table(merged, dated=spec.daily)] if merged.num_rows else []
+
+
+def _merged_months(
+    store: Store, spec: InputTable, files: Sequence[DataFile], rows: pa.Table, withdraw: bool
+) -> list[DataFile]:
+    """New days get a file of their own, so a daily load does not copy its month; a past month becomes one file."""
+    months: dict[date, list[DataFile]] = {}
+    for file in files:
+        months.setdefault(month_end(file.first or date.min), []).append(file)
+    for month in by_month(rows):
+        first, last = date_range(month)
+        held = months.get(month_end(first), [])
+        touched = [file for file in held if file.overlaps(first, last)]
+        kept = [file for file in held if file not in touched]
+        months[month_end(first)] = sorted(
+            [*kept, *_merged_whole(store, spec, touched, month, withdraw)], key=lambda f: f.first or date.min
+        )
+    for end in sorted(months)[:-1]:
+        if len(months[end]) > 1:
+            months[end] = [store.put_table(read(store, spec.name, months[end]))]
+    return [file for end in sorted(months) for file in months[end]]
+
+
+def _overlaid(spec: InputTable, held: pa.Table, rows: pa.Table, withdraw: bool) -> pa.Table:
+    """Sorted by key. A blank key cell matches a blank one."""
+    key = list(spec.key)
+    order = [(name, "ascending") for name in key]
+    if not held.num_rows:
+        return held if withdraw else rows.sort_by(order)
+    keys = pa.concat_tables([held.select(key), rows.select(key)])
+    numbered = keys.append_column("row", pa.array(np.arange(keys.num_rows)))
+    newest = numbered.group_by(key, use_threads=False).aggregate([("row", "max")])["row_max"].to_numpy()
+    if withdraw:
+        return held.take(np.sort(newest[newest < held.num_rows]))
+    return pa.concat_tables([held, rows]).take(newest).sort_by(order)

@@ -1,0 +1,105 @@
+"""Published versions of an index, and reading their tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from urllib.parse import quote, unquote
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bondloom.errors import InputError
+from bondloom.store.manifests import Manifest
+from bondloom.store.store import Store
+
+_TEXT, _NUMBER = pa.string(), pa.float64()
+NOTICES = pa.schema({"date": pa.date32(), "kind": _TEXT, "subject": _TEXT, "detail": _TEXT})
+DECISIONS = pa.schema(
+    {"date": pa.date32(), "subject": _TEXT, "included": pa.bool_(), "rule": _TEXT, "detail": _TEXT}
+)
+
+PUBLISHED = ("levels", "constituents", "countries", "decisions", "underlyings", "warnings", "checks")
+"""The tables for users. A version also has `holdings` and `baskets`, from which the next run carries on."""
+
+
+def key_name(index: str) -> str:
+    """An index id as one part of a key."""
+    if not index or index.startswith(".") or len(index) > 80 or not index.isprintable() or "/" in index:
+        raise InputError(
+            f"{index!r} is no index id: use up to 80 characters, with no slash and no leading dot"
+        )
+    return quote(index, safe="")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One version. Every file is checked against its hash as it is read."""
+
+    store: Store
+    manifest: Manifest
+
+    def pieces(
+        self, name: str, first: date = date.min, last: date = date.max, columns: Sequence[str] | None = None
+    ) -> Iterator[pa.Table]:
+        """A table's rows from `first` to `last`, a file at a time. `columns` must include `date`."""
+        for file in self.manifest.tables.get(name, ()):
+            if file.overlaps(first, last):
+                rows = self.store.get_table(file, columns)
+                if (file.first or date.min) < first or (file.last or date.max) > last:
+                    dates = rows["date"]
+                    rows = rows.filter(pc.and_(pc.greater_equal(dates, first), pc.less_equal(dates, last)))
+                yield rows
+
+    def table(
+        self, name: str, first: date = date.min, last: date = date.max, columns: Sequence[str] | None = None
+    ) -> pa.Table:
+        pieces = list(self.pieces(name, first, last, columns))
+        if pieces:
+            return pa.concat_tables(pieces, promote_options="default")
+        if files := self.manifest.tables.get(name):
+            return self.store.get_table(files[-1], columns).slice(0, 0)
+        return (NOTICES if name in ("warnings", "checks") else pa.schema({"date": pa.date32()})).empty_table()
+
+    def last_date(self, name: str, before: date = date.max) -> date | None:
+        """The last date with rows in the files that end before `before`."""
+        ends = (file.last for file in self.manifest.tables.get(name, ()) if file.last and file.last < before)
+        return max(ends, default=None)
+
+
+class History:
+    """A numbered run of manifests: an index's versions, or its previews of one day."""
+
+    def __init__(self, store: Store, index: str, *, preview: date | None = None) -> None:
+        self.store, self.index = store, index
+        self.folder = f"previews/{key_name(index)}/{preview}" if preview else f"indices/{key_name(index)}"
+
+    def numbers(self) -> list[int]:
+        return self.store.numbers(self.folder)
+
+    def head(self) -> Manifest | None:
+        numbers = self.numbers()
+        return self.store.manifest(self.folder, numbers[-1], Manifest) if numbers else None
+
+    def snapshot(self, version: int | None = None) -> Snapshot:
+        """The latest version unless one is named."""
+        manifest = self.head() if version is None else self.store.manifest(self.folder, version, Manifest)
+        if manifest is not None:
+            return Snapshot(self.store, manifest)
+        if numbers := self.numbers():
+            raise InputError(f"{self.index} has no version {version}: it has {numbers[0]} to {numbers[-1]}")
+        others = ", ".join(published_indices(self.store)) or "none"
+        raise InputError(
+            f"{self.index} is not published in the store {self.store.location} (published: {others})"
+        )
+
+    def publish(self, manifest: Manifest) -> bool:
+        """The one step that makes a version visible. False if another writer took its number."""
+        return self.store.publish(self.folder, manifest.version, manifest)
+
+
+def published_indices(store: Store) -> list[str]:
+    return [unquote(name) for name in store.blobs.children("indices") if store.numbers(f"indices/{name}")]
+
+
+def preview_days(store: Store, index: str) -> list[date]:
+    return [date.fromisoformat(name) for name in store.blobs.children(f"previews/{key_name(index)}")]

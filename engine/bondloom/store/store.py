@@ -1,0 +1,115 @@
+"""A store: files named by their content, and numbered manifests that are never rewritten."""
+
+import json
+from collections.abc import Sequence
+from hashlib import sha256
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeVar
+
+import pyarrow as pa
+from pydantic import ValidationError
+
+from bondloom.errors import DamagedStoreError, InputError
+from bondloom.inputs.months import date_range
+from bondloom.store import parquet
+from bondloom.store.blobs import Blobs
+from bondloom.store.local import LocalBlobs
+from bondloom.store.manifests import FORMAT, DataFile, Record
+
+M = TypeVar("M", bound=Record)
+
+FILES = "files"
+_SEAL = b',"sha256":"'
+
+
+class Store:
+    def __init__(self, blobs: Blobs) -> None:
+        self.blobs = blobs
+
+    @classmethod
+    def at(cls, location: str | Path) -> "Store":
+        """A folder or an `s3://` URL. Nothing is created until something is written."""
+        text = str(location)
+        if text.startswith("s3://"):
+            from bondloom.store.s3 import S3Blobs
+
+            return cls(S3Blobs(text))
+        if "://" in text:
+            raise InputError(f"a store is a folder or an s3:// URL, not a {text.split('://')[0]}:// URL")
+        if Path(text).is_file():
+            raise InputError(f"the store {text} is a file, not a folder")
+        return cls(LocalBlobs(Path(text)))
+
+    @property
+    def location(self) -> str:
+        return self.blobs.location
+
+    # Files named by their content
+
+    def put(self, data: bytes, suffix: str, folder: str = FILES) -> str:
+        """The path of these bytes. Writing them again mends a damaged copy."""
+        path = f"{folder}/{sha256(data).hexdigest()}.{suffix}"
+        if self.blobs.read(path) != data:
+            self.blobs.write(path, data, durable=folder == FILES)
+        return path
+
+    def get(self, path: str) -> bytes:
+        """The bytes of a file, checked against its name."""
+        data = self.blobs.read(path)
+        if data is None:
+            raise DamagedStoreError(f"{path} is missing from the store {self.location}")
+        if sha256(data).hexdigest() != PurePosixPath(path).stem:
+            raise DamagedStoreError(
+                f"{path} in the store {self.location} is damaged: it does not match its hash"
+            )
+        return data
+
+    def put_table(self, table: pa.Table, folder: str = FILES, *, dated: bool = True) -> DataFile:
+        first, last = date_range(table) if dated else (None, None)
+        path = self.put(parquet.encode(table), "parquet", folder)
+        return DataFile(path=path, rows=table.num_rows, first=first, last=last)
+
+    def get_table(self, file: DataFile, columns: Sequence[str] | None = None) -> pa.Table:
+        return parquet.decode(self.get(file.path), columns)
+
+    def put_json(self, value: object) -> str:
+        return self.put(json.dumps(value, separators=(",", ":"), default=str).encode(), "json")
+
+    def get_json(self, path: str) -> Any:
+        return json.loads(self.get(path))
+
+    # Numbered manifests
+
+    def numbers(self, folder: str) -> list[int]:
+        stems = (name.removesuffix(".json") for name in self.blobs.children(folder))
+        return [int(stem) for stem in stems if stem.isdecimal()]
+
+    def publish(self, folder: str, number: int, manifest: Record) -> bool:
+        """False if that number is taken. The last key of the JSON is the hash of the text before it."""
+        body = manifest.encoded().removesuffix(b"}")
+        return self.blobs.create(
+            _key(folder, number), body + _SEAL + sha256(body).hexdigest().encode() + b'"}'
+        )
+
+    def manifest(self, folder: str, number: int, model: type[M]) -> M | None:
+        key = _key(folder, number)
+        data = self.blobs.read(key)
+        if data is None:
+            return None
+        body, _, seal = data.rpartition(_SEAL)
+        if seal != sha256(body).hexdigest().encode() + b'"}':
+            raise DamagedStoreError(
+                f"{key} in the store {self.location} is damaged: it does not match its hash"
+            )
+        if not body.startswith(b'{"format":%d,' % FORMAT):
+            raise InputError(
+                f"{key} is in a newer format than {FORMAT}, which this bondloom reads: upgrade it"
+            )
+        try:
+            return model.model_validate_json(data)
+        except ValidationError as error:
+            raise DamagedStoreError(f"{key} in the store {self.location} is not a manifest") from error
+
+
+def _key(folder: str, number: int) -> str:
+    return f"{folder}/{number:08d}.json"
