@@ -61,7 +61,8 @@ _FORMS_OF_STATE = frozenset(
 def _words(text: str) -> list[str]:
     plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
     words = re.findall(r"\w+", re.sub(r"\b(\w)\.(?=\w\b)|['\u2019`]", r"\1", plain).replace("_", " "))
-    return sorted(_SHORT_FORMS.get(word, word) for word in words if word not in _FILLERS)
+    # AND alone is Andorra.
+    return sorted(_SHORT_FORMS.get(word, word) for word in words if word not in _FILLERS) or words
 
 
 @cache
