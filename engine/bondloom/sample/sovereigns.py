@@ -1,0 +1,154 @@
+"""Governments' ratings, their bonds in local currency and in USD, and the events that befall them."""
+
+from datetime import date, timedelta
+from itertools import cycle
+from random import Random
+
+from bondloom.market.dates import add_months
+from bondloom.sample import stories
+from bondloom.sample.credit import Credit, credit
+from bondloom.sample.issues import Issue, Ledger
+from bondloom.sample.profiles import CURRENCIES, LOCAL_MARKETS, SOVEREIGNS, LocalMarket, Sovereign
+
+_LOCAL_YEARS = (10, 20, 15, 30, 10, 7, 12, 5, 10, 3, 5, 20, 7, 2)
+_DOLLAR_YEARS = (10, 30, 12, 10, 5, 30, 7, 20)
+_FEWEST_NOMINAL, _FEWEST_LINKED, _FEWEST_DOLLAR = 8, 2, 3
+_ODD_LOCAL = ("floating", "retail", "private_placement")
+_ODD_DOLLAR = ("sinking", "144a", "step_up", "callable", "puttable", "private_placement")
+_ISSUERS = {sovereign.country: f"Synthetic Treasury of {sovereign.name}" for sovereign in SOVEREIGNS}
+
+
+def add_sovereigns(ledger: Ledger) -> dict[str, Credit]:
+    """Returns each country's credit."""
+    credits = {
+        s.country: credit(ledger.clock, s.country, s.rating, stories.RATING_ACTIONS.get(s.country))
+        for s in SOVEREIGNS
+    }
+    for sovereign in SOVEREIGNS:
+        rate_country(ledger, sovereign.country, credits[sovereign.country])
+        _dollar_bonds(ledger, sovereign, credits[sovereign.country])
+    for market in LOCAL_MARKETS:
+        _local_bonds(ledger, market)
+    _buyback(ledger, credits[stories.BUYBACK.country])
+    _country_events(ledger)
+    return credits
+
+
+def rate_country(ledger: Ledger, country: str, standing: Credit) -> None:
+    for day, agency, symbol in standing.actions(add_months(ledger.clock.start, -24), stories.END):
+        ledger.rows["ratings"].append((day, country, agency, symbol, None))
+
+
+def _country_events(ledger: Ledger) -> None:
+    for country, day, cured in stories.PAST_DEFAULTS:
+        ledger.event(day, country, "default")
+        ledger.event(cured, country, "default_end")
+    ledger.event(stories.DEFAULT.day, stories.DEFAULT.country, "default")
+    ledger.event(stories.CREDIT_EVENT, stories.DEFAULT.country, "cds_credit_event", stories.RECOVERY)
+    ledger.event(stories.SANCTION.day, stories.SANCTION.country, "sanction")
+
+
+# Local currency
+
+
+def _local_bonds(ledger: Ledger, market: LocalMarket) -> None:
+    dice = ledger.clock.dice(f"local bonds {market.country}")
+    nominal = ledger.count(market.nominal, _FEWEST_NOMINAL)
+    linked = ledger.count(market.linked, _FEWEST_LINKED)
+    dual = ledger.count(market.dual, 1)
+    # The markets that are there to fail a screen keep failing it at every scale.
+    if market.nominal < _FEWEST_NOMINAL:
+        nominal = market.nominal
+    kinds = ["dual_currency" if slot < dual else "" for slot in range(nominal)]
+    if market.nominal > 20:
+        kinds += [dice.choice(_ODD_LOCAL)]
+    slots = [*zip(kinds, cycle(_LOCAL_YEARS))]
+    linkers = ["inflation_linked" + (" dual_currency" if slot < dual - 2 else "") for slot in range(linked)]
+    for features, years in [*slots, *zip(linkers, cycle(_LOCAL_YEARS))]:
+        for issued, due in ledger.programme(dice, 12 * years):
+            _local_bond(ledger, market, dice, issued, due, features)
+
+
+def _local_bond(
+    ledger: Ledger, market: LocalMarket, dice: Random, issued: date, due: date, features: str
+) -> None:
+    zero = market.day_count == "BUS/252" and not features and due.year - issued.year <= 5
+    if market.frequency == "182D":
+        due = issued + timedelta(182 * round((due - issued).days / 182))
+    elif dice.random() < 0.3:
+        due = due.replace(day=min(due.day, 15))  # which leaves a short first coupon
+    issue = ledger.new(
+        f"{market.country}L",
+        issued,
+        due,
+        f"{features} {'zero_coupon' if zero else ''}",
+        issuer=_ISSUERS[market.country],
+        country=market.country,
+        currency=market.currency,
+        issuer_type="sovereign",
+        frequency="0" if zero else market.frequency,
+        day_count=market.day_count,
+        calendar="ANBIMA" if market.day_count == "BUS/252" else None,
+        clearing="clearstream euroclear" if "dual_currency" in features else None,
+    )
+    issue.basis = dice.gauss(0, 0.04)
+    size = market.size * 1e9 * CURRENCIES[market.currency].spot * dice.uniform(0.6, 1.4)
+    size *= 0.5 if features else 1.0
+    ledger.sell(issue, 0.5 * size, dice)
+    for tap, share in enumerate((0.7, 0.85, 1.0), 1):
+        ledger.outstanding(issue, issued + timedelta(91 * tap), share * size)
+
+
+# US dollars
+
+
+def _dollar_bond(ledger: Ledger, sovereign: Sovereign, issued: date, due: date, features: str = "") -> Issue:
+    national = sovereign.issuer_type == "sovereign"
+    return ledger.new(
+        f"{sovereign.country}X",
+        issued,
+        due,
+        features,
+        issuer=_ISSUERS[sovereign.country] if national else f"Synthetic Region of {sovereign.name}",
+        country=sovereign.country,
+        currency="USD",
+        issuer_type=sovereign.issuer_type,
+        frequency="2",
+        day_count="30/360",
+        clearing="cmu" if sovereign.country == "CN" else "clearstream euroclear",
+        first_call=add_months(due, -3) if features == "callable" else None,
+    )
+
+
+def _dollar_bonds(ledger: Ledger, sovereign: Sovereign, standing: Credit) -> None:
+    dice = ledger.clock.dice(f"dollar bonds {sovereign.country}")
+    count = ledger.count(sovereign.dollar_bonds, _FEWEST_DOLLAR)
+    for slot, years in zip(range(count), cycle(_DOLLAR_YEARS)):
+        for issued, due in ledger.programme(dice, 12 * years, standing):
+            features = dice.choice(_ODD_DOLLAR) if slot >= _FEWEST_DOLLAR and dice.random() < 0.2 else ""
+            if features == "sinking" and standing.default:
+                features = ""
+            issue = _dollar_bond(ledger, sovereign, issued, due, features)
+            issue.credit, issue.basis = standing, dice.gauss(0, 0.05)
+            size = 5e7 * round(sovereign.size * 20 * dice.uniform(0.75, 1.35))
+            ledger.sell(issue, size, dice)
+            tap = issued + timedelta(dice.randrange(120, 500))
+            if dice.random() < 0.3 and tap < (standing.slide or date.max):
+                ledger.outstanding(issue, tap, 1.25 * size)
+            if features == "sinking":
+                ledger.sink(issue, 4)
+            elif features == "step_up":
+                ledger.step_up(issue, 12 * (years // 2), 0.75)
+            ledger.rate(issue, standing)
+            ledger.stop_paying(issue)
+
+
+def _buyback(ledger: Ledger, standing: Credit) -> None:
+    """A young bond larger than any other of its issuer, so that the liquid index is sure to hold it."""
+    sovereign = next(s for s in SOVEREIGNS if s.country == stories.BUYBACK.country)
+    issued = date(2024, 5, 15)
+    issue = _dollar_bond(ledger, sovereign, issued, add_months(issued, 144))
+    issue.credit = standing
+    ledger.sell(issue, 2e9 * sovereign.size, ledger.clock.dice("buyback"))
+    ledger.rate(issue, standing)
+    ledger.outstanding(issue, stories.BUYBACK.day, 4e8)
