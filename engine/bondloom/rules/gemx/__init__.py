@@ -1,0 +1,1 @@
+"""GEMX: local-currency government bonds of emerging markets, weighted by size and investability."""

@@ -1,0 +1,103 @@
+"""GEMX as the workflow sees it.
+
+In the rulebook's order: `country_facts` and `country_rules`, `bond_rules`, `selection` with `bands`,
+`weights`, then `reviews`, `membership` and `transition`. `outcome` joins them.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from bondloom.facts.market import Market
+from bondloom.market.dates import month_end
+from bondloom.rules.definition import Definition
+from bondloom.rules.family import Family
+from bondloom.rules.gemx import (
+    bond_rules,
+    country_facts,
+    country_rules,
+    membership,
+    outcome,
+    reviews,
+    selection,
+)
+from bondloom.rules.gemx.records import NO_STATE, On, Score, Selection, Standing, State
+from bondloom.rules.gemx.settings import GemxRules
+from bondloom.rules.records import Basket, Check, Outcome
+
+
+class Gemx(Family[GemxRules, Score, Selection, State]):
+    rules_model = GemxRules
+    score_type = Score
+    selection_type = Selection
+    state_type = State
+    country_columns = outcome.COUNTRY_COLUMNS
+
+    def tables(self, definition: Definition[GemxRules]) -> tuple[Sequence[str], Sequence[str]]:
+        optional = ["index_ratios", "schedules", "events", "holidays"]
+        if any(rules.hedged for rules in definition.versions):
+            optional.append("rates")
+        return ["bonds", "amounts", "prices", "ratings", "countries", "fx"], optional
+
+    def universe(self, definition: Definition[GemxRules], market: Market) -> Mapping[str, Sequence[str]]:
+        versions = definition.versions
+        listed = {
+            country: [
+                security.id
+                for security in securities
+                if any(bond_rules.is_candidate(rules, bond) for rules in versions for bond in security.terms)
+            ]
+            for country, securities in market.by_country.items()
+        }
+        return {country: bonds for country, bonds in listed.items() if bonds}
+
+    def preview_dates(self, definition: Definition[GemxRules], market: Market, month: date) -> list[date]:
+        rules = definition.on(month_end(month))
+        return reviews.preview_days(rules, market.calendars.get(rules.calendar, month_end(month)), month)
+
+    def score(self, on: On, country: str) -> Score:
+        return country_facts.score(on, country)
+
+    def select(self, on: On, country: str, score: Score) -> Selection:
+        return selection.select(on, country)
+
+    def weigh(
+        self,
+        on: On,
+        scores: Mapping[str, Score],
+        selections: Mapping[str, Selection],
+        previous: Basket[State] | None,
+    ) -> Outcome[State]:
+        return outcome.rebalance(on, scores, selections, previous)
+
+    def explain(self, on: On, subject: str, previous: Basket[State] | None) -> list[Check]:
+        if subject in on.market.securities:
+            return _bond_checks(on, subject)
+        return _country_checks(on, subject, previous.state if previous else NO_STATE)
+
+
+def _country_checks(on: On, country: str, before: State) -> list[Check]:
+    selected = selection.select(on, country)
+    if not membership.is_candidate(country, selected, before):
+        return []
+    score = country_facts.score(on, country)
+    standing = reviews.reviewed(on, score, before.standings.get(country, Standing()))
+    return country_rules.checks(on, country, score, standing, selected, before.is_member(country))
+
+
+def _bond_checks(on: On, subject: str) -> list[Check]:
+    """The screens and then, if it passes them all, its rank."""
+    security = on.market.securities[subject]
+    bond = security.terms_on(on.cutoff)
+    if bond is None or (security, bond) not in bond_rules.candidates(on, bond.country):
+        return []
+    (candidate,) = bond_rules.measured(on, [(security, bond)])
+    eligible, _ = bond_rules.screened(on, bond.country)
+    return [
+        bond_rules.issuer(on, bond),
+        bond_rules.local_currency(on, security, bond),
+        *bond_rules.checks(on, candidate),
+        *(entry.check for entry in selection.ranked(on, eligible) if entry.candidate.bond.id == subject),
+    ]
+
+
+FAMILY = Gemx()

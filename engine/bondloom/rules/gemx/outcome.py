@@ -1,0 +1,133 @@
+"""One rebalancing put together: members, weights, holdings, and the rows that account for them."""
+
+from collections.abc import Iterator, Mapping
+
+import pyarrow as pa
+
+from bondloom.errors import CalculationError
+from bondloom.rules.gemx import country_rules, holdings, weights
+from bondloom.rules.gemx.membership import Membership, decide
+from bondloom.rules.gemx.records import NO_STATE, On, Score, Selection, State
+from bondloom.rules.gemx.weights import Weighting
+from bondloom.rules.records import Basket, Decision, Outcome
+
+_TEXT, _NUMBER = pa.string(), pa.float64()
+
+COUNTRY_COLUMNS = {
+    "region": _TEXT,
+    "status": _TEXT,
+    "review_date": pa.date32(),
+    "income_group": _TEXT,
+    "income_years": pa.int32(),
+    "market_size_usd": _NUMBER,
+    "eligible_bonds": pa.int32(),
+    "worst_rating": _TEXT,
+    "index_rating": _TEXT,
+    "investability": _NUMBER,
+    "bonds": pa.int32(),
+    "market_value_usd": _NUMBER,
+    "weighting": _TEXT,
+    "market_weight": _NUMBER,
+    "base_weight": _NUMBER,
+    "adjustment_factor": _NUMBER,
+    "adjusted_weight": _NUMBER,
+    "transition_weight": _NUMBER,
+    "drifted_weight": _NUMBER,
+    "target_weight": _NUMBER,
+    "notional_scale": _NUMBER,
+}
+
+
+def rebalance(
+    on: On, scores: Mapping[str, Score], selections: Mapping[str, Selection], previous: Basket[State] | None
+) -> Outcome[State]:
+    membership = decide(on, scores, selections, previous.state if previous else NO_STATE)
+    if on.is_base and not membership.held:
+        raise _nothing_to_hold(on, membership, selections)
+    values = {country: country_rules.market_value(selections[country]) for country in membership.held}
+    weighting = weights.weigh(on, membership, values, previous)
+    scales = holdings.notional_scales(weighting.targets, values)
+    state = _state(on, membership, weighting, selections)
+    held = [
+        *holdings.aggregate(on.rules, selections, scales),
+        *holdings.single_country(selections, state.series),
+    ]
+    steps = weighting.steps | {
+        "market_value_usd": values,
+        "target_weight": weighting.targets,
+        "notional_scale": scales,
+    }
+    rows = [
+        _facts(on, membership, country, scores[country])
+        | {"bonds": len(selections[country].picks), "weighting": weighting.cause}
+        | {column: figures.get(country) for column, figures in steps.items()}
+        for country in values
+    ]
+    decisions = list(_decisions(membership, selections, state))
+    notices = [*weighting.notices, *holdings.without_region(on.rules, values)]
+    return Outcome(Basket(on.date, held, state), rows, decisions, notices)
+
+
+def _state(
+    on: On, membership: Membership, weighting: Weighting, selections: Mapping[str, Selection]
+) -> State:
+    before, held = membership.before, membership.held
+    last_set = before.set_weights if weighting.cause == weights.DRIFT else weighting.targets
+    series = [
+        country
+        for country, selection in selections.items()
+        if country in held or country in before.series or (on.rules.series_before_entry and selection.picks)
+    ]
+    return State(membership.standings, {c: last_set[c] for c in held}, membership.transitions, series)
+
+
+def _facts(on: On, membership: Membership, country: str, score: Score) -> dict[str, object]:
+    standing = membership.standings[country]
+    review = standing.review
+    assert review, "no country enters unreviewed"
+    return dict.fromkeys(COUNTRY_COLUMNS) | {
+        "country": country,
+        "region": holdings.region(on.rules, country),
+        "status": membership.status(country),
+        "review_date": review.day,
+        "income_group": review.income_group,
+        "income_years": review.income_years,
+        "market_size_usd": review.market_size_usd,
+        "eligible_bonds": review.eligible_bonds,
+        "worst_rating": score.worst_rating,
+        "index_rating": score.index_rating,
+        "investability": standing.investability,
+    }
+
+
+def _decisions(
+    membership: Membership, selections: Mapping[str, Selection], state: State
+) -> Iterator[Decision]:
+    """`included` speaks of the aggregate. A bond that only a single-country series holds says so."""
+    for country in membership.failures:
+        verdict = membership.decision(country)
+        yield verdict
+        yield from selections[country].rejected
+        outside = f"{country} fails {verdict.rule}"
+        if country in state.series:
+            outside += "; held in its single-country series only"
+        for pick in selections[country].picks:
+            if verdict.included:
+                yield Decision(pick.id, True, pick.rule, pick.detail)
+            else:
+                yield Decision(pick.id, False, "country", outside)
+
+
+def _nothing_to_hold(on: On, membership: Membership, selections: Mapping[str, Selection]) -> CalculationError:
+    """Names what each country lacks, those with local bonds first, and an example of what its bonds do."""
+    lines = []
+    for country in sorted(membership.failures, key=lambda country: not selections[country].picks):
+        reasons = [f"{check.rule}: {check.detail}" for check in membership.failures[country]]
+        picks, rejected = selections[country]
+        if rejected and not picks:
+            rules = [decision.rule for decision in rejected]
+            usual = max(rejected, key=lambda decision: rules.count(decision.rule))
+            reasons.append(f"bonds such as {usual.subject} fail {usual.rule}: {usual.detail}")
+        lines.append(f"  {country}: {' | '.join(reasons)}")
+    why = "\n".join(lines) or "  no government bond is outstanding"
+    return CalculationError(f"no country is eligible on the base date {on.date}:\n{why}")

@@ -1,0 +1,44 @@
+"""Large leavers, whose weight is cut quarter by quarter instead of at once."""
+
+from collections.abc import Mapping, Sequence
+from math import fsum
+
+from bondloom.rules.capping import TOLERANCE
+from bondloom.rules.gemx import reviews
+from bondloom.rules.gemx.records import On, State, Transition
+from bondloom.rules.records import Check
+
+
+def transitions(on: On, failures: Mapping[str, Sequence[Check]], before: State) -> dict[str, Transition]:
+    """The ineligible countries that are still held after this rebalancing."""
+    gradual = {
+        country: failed[0].rule
+        for country, failed in failures.items()
+        if country in before.set_weights and may_leave_gradually(on, failed)
+    }
+    running = {country: before.transitions[country] for country in gradual if country in before.transitions}
+    new = begun(on, {c: reason for c, reason in gradual.items() if c not in running}, before.set_weights)
+    if reviews.is_quarterly(on):
+        running = cut(on, running)
+        new = cut(on, new) if on.rules.transition.cut_at_once else new
+    return running | new
+
+
+def may_leave_gradually(on: On, failed: Sequence[Check]) -> bool:
+    """It fails only rules that say nothing against investing in it."""
+    return bool(failed) and all(check.rule in on.rules.transition.reasons for check in failed)
+
+
+def begun(on: On, reasons: Mapping[str, str], set_weights: Mapping[str, float]) -> dict[str, Transition]:
+    """Those that become ineligible together, if their weights as last set add up to over the threshold."""
+    combined = fsum(set_weights[country] for country in reasons)
+    if combined <= on.rules.transition.threshold + TOLERANCE:
+        return {}
+    return {c: Transition(set_weights[c], combined, 0.0, reason) for c, reason in reasons.items()}
+
+
+def cut(on: On, running: Mapping[str, Transition]) -> dict[str, Transition]:
+    """One step off each group's combined weight, shared by original weight. At nothing a country is gone."""
+    step = on.rules.transition.step
+    after = {country: path._replace(removed=path.removed + step) for country, path in running.items()}
+    return {country: path for country, path in after.items() if path.weight > TOLERANCE}
