@@ -1,0 +1,111 @@
+"""The market-value family, as the workflow sees it."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from types import NoneType
+from typing import ClassVar
+
+import pyarrow as pa
+
+from bondloom.facts.market import Market
+from bondloom.market.dates import month_end
+from bondloom.rules.definition import Definition
+from bondloom.rules.family import Family
+from bondloom.rules.market_value import weighting
+from bondloom.rules.market_value.profiles import is_candidate
+from bondloom.rules.market_value.selection import Screener, Selection
+from bondloom.rules.market_value.settings import MarketValueRules
+from bondloom.rules.rebalancing import Rebalancing
+from bondloom.rules.records import Basket, Check, Outcome
+from bondloom.rules.screens import at_least
+
+Rules = MarketValueRules
+
+
+def _tables_read(rules: Rules) -> dict[str, bool]:
+    """The tables that these rules may read, each with whether they are sure to."""
+    screens = rules.screens
+    read = dict.fromkeys(("bonds", "amounts", "prices"), True)
+    read |= dict.fromkeys(("schedules", "events", "holidays"), False)
+    # Valuation looks for default ratings, under which a bond trades flat, even if no screen reads them.
+    read["ratings"] = rules.reads_ratings
+    if not screens.currencies or {*screens.currencies, *rules.other_currencies} != {rules.currency}:
+        read["fx"] = bool(set(rules.other_currencies) - {rules.currency})
+    if "inflation_linked" not in screens.excluded_features:
+        read["index_ratios"] = "inflation_linked" in screens.required_features
+    if rules.hedged or rules.cash == "deposit":
+        read["rates"] = False
+    return read
+
+
+class MarketValue(Family[Rules, None, Selection, None]):
+    """Countries have no rules of their own here, so there is no score; and the basket is the whole state."""
+
+    rules_model = MarketValueRules
+    score_type = NoneType
+    selection_type = Selection
+    state_type = NoneType
+
+    country_columns: ClassVar[Mapping[str, pa.DataType]] = {
+        "bonds": pa.int32(),
+        "market_value": pa.float64(),
+        "market_weight": pa.float64(),
+        "target_weight": pa.float64(),
+    }
+
+    def tables(self, definition: Definition[Rules]) -> tuple[Sequence[str], Sequence[str]]:
+        read = [pair for rules in definition.versions for pair in _tables_read(rules).items()]
+        required = {table for table, sure in read if sure}
+        return sorted(required), sorted({table for table, _ in read} - required)
+
+    def universe(self, definition: Definition[Rules], market: Market) -> Mapping[str, Sequence[str]]:
+        scopes = list(
+            {(r.screens.labels, r.screens.countries): r.screens for r in definition.versions}.values()
+        )
+        found: dict[str, dict[str, None]] = {}
+        for security in market.securities.values():
+            for bond in security.terms:
+                if any(is_candidate(bond, screens) for screens in scopes):
+                    found.setdefault(bond.country, {})[bond.id] = None
+        return {country: list(found[country]) for country in sorted(found)}
+
+    def preview_dates(self, definition: Definition[Rules], market: Market, month: date) -> list[date]:
+        """Every business day of the calculation calendar from `preview_from_day` on."""
+        last = month_end(month)
+        calendar = market.calendars.get(definition.on(last).calculation_calendar, last)
+        days = (last - timedelta(back) for back in reversed(range(last.day)))
+        return [
+            day for day in days if calendar.is_business_day(day) and definition.on(day).publishes_preview(day)
+        ]
+
+    def score(self, on: Rebalancing[Rules], country: str) -> None:
+        return None
+
+    def select(self, on: Rebalancing[Rules], country: str, score: None) -> Selection:
+        return Screener(on).select(country)
+
+    def weigh(
+        self,
+        on: Rebalancing[Rules],
+        scores: Mapping[str, None],
+        selections: Mapping[str, Selection],
+        previous: Basket[None] | None,
+    ) -> Outcome[None]:
+        return weighting.weigh(on, selections, previous)
+
+    def explain(self, on: Rebalancing[Rules], subject: str, previous: Basket[None] | None) -> list[Check]:
+        held = {holding.id for holding in previous.holdings} if previous else set()
+        screener = Screener(on)
+        if subject not in on.market.securities:
+            found = screener.select(subject)
+            members = len(found.eligible) - sum(decision.subject not in held for decision in found.barred)
+            return [at_least("eligible_bonds", members, 1)] if found.eligible or found.excluded else []
+        terms = on.market.securities[subject].terms_on(on.cutoff)
+        for security, profile in screener.candidates(terms.country) if terms else ():
+            if security.id == subject:
+                checks, entry, _ = screener.verdict(security, profile)
+                return [*profile.checks, *checks, *(() if subject in held else entry)]
+        return [weighting.NO_LONGER_A_CANDIDATE] if subject in held else []
+
+
+FAMILY = MarketValue()
