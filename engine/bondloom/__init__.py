@@ -1,1 +1,30 @@
-"""Bond and CDS indices calculated from their rulebooks."""
+"""Bond and CDS indices calculated from their rulebooks.
+
+The names in `__all__` are public and stay as they are. Every submodule is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from bondloom.errors import BondloomError, CalculationError, DamagedStoreError, InputError, StoreError
+
+if TYPE_CHECKING:
+    from bondloom.api import StoreReader, open_store
+
+__all__ = [
+    "BondloomError",
+    "CalculationError",
+    "DamagedStoreError",
+    "InputError",
+    "StoreError",
+    "StoreReader",
+    "open_store",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Arrow is imported only when it is needed, which keeps the command's help quick.
+    if name in __all__:
+        from bondloom import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'bondloom' has no attribute {name!r}")

@@ -60,7 +60,7 @@ class Calendars:
     """Calendars by name, in any case."""
 
     def __init__(self, holidays: Mapping[str, Sequence[Holiday]]) -> None:
-        self._holidays = {name.upper(): days for name, days in holidays.items()}
+        self.holidays = {name.upper(): days for name, days in holidays.items()}
         self._changes: dict[str, list[date]] = {}
         self._built: dict[tuple[str, int], Calendar] = {}
 
@@ -68,17 +68,17 @@ class Calendars:
         """The days on which a new holiday became public, in order."""
         name = name.upper()
         if name not in self._changes:
-            if name not in self._holidays:
+            if name not in self.holidays:
                 raise CalculationError(
                     f"there is no calendar {name!r}: load its days in the holidays table, "
-                    f"or use one of {', '.join(sorted(self._holidays))}"
+                    f"or use one of {', '.join(sorted(self.holidays))}"
                 )
-            self._changes[name] = sorted({holiday.known for holiday in self._holidays[name]} - {date.min})
+            self._changes[name] = sorted({holiday.known for holiday in self.holidays[name]} - {date.min})
         return self._changes[name]
 
     def get(self, name: str, known: date = date.max) -> Calendar:
         """The calendar with the holidays that were public on `known`."""
         key = (name.upper(), bisect_right(self.changes(name), known))
         if key not in self._built:
-            self._built[key] = Calendar(h.day for h in self._holidays[key[0]] if h.known <= known)
+            self._built[key] = Calendar(h.day for h in self.holidays[key[0]] if h.known <= known)
         return self._built[key]

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import ClassVar, Generic, TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from bondloom.errors import CalculationError
 from bondloom.facts.market import Market
@@ -49,13 +50,18 @@ class Family(ABC, Generic[R, Score, Selection, State]):
         """
 
     def base_date(self, definition: Definition[R], market: Market, requested: date | None) -> date:
-        """`requested` moved back to a month end; else the rulebook's start or the first month with prices."""
+        """`requested` moved back to a month end; else the later of the rulebook's start and the first with data."""
         if requested:
             return month_end_on_or_before(requested)
         priced = market.date_range("prices")
         if priced is None:
             raise CalculationError(f"{definition.index}: no prices are loaded")
-        return month_end(max(priced[0], definition.initial.start or date.min))
+        rules = definition.initial
+        base = month_end(max(priced[0], rules.start or date.min))
+        sized = pc.min(market.table("amounts")["date"]).as_py() or date.min
+        while market.calendars.get(rules.calendar, base).t_minus(base, rules.cutoff_days) < sized:
+            base = month_end(base + timedelta(1))
+        return base
 
     def rebalancing_dates(
         self, definition: Definition[R], market: Market, after: date, through: date

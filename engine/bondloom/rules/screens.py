@@ -1,7 +1,7 @@
 """Bond screens that more than one family applies. Each gives one check, named for the rule."""
 
-from collections.abc import Collection, Iterator
-from datetime import date
+from collections.abc import Callable, Collection, Iterator
+from datetime import date, timedelta
 from typing import Any
 
 from bondloom.bonds import life
@@ -12,24 +12,26 @@ from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Check
 
 
-def candidates(on: Rebalancing[Any], country: str) -> Iterator[tuple[Security, Bond]]:
-    """The country's bonds, in id order, with their terms at the cut-off.
+def candidates(
+    on: Rebalancing[Any], country: str, keep: Callable[[Bond], bool] | None = None
+) -> Iterator[tuple[Security, Bond]]:
+    """The country's bonds, those that `keep` accepts if it is given, in id order and with their terms at the cut-off.
 
-    A candidate settles by the rebalancing date, and had not come to an end before this month: so a bond gets
-    one last row in `decisions`, in the month that it matures, is redeemed or is funged.
+    A candidate settles by the rebalancing date. A bond stays one until the first rebalancing that knows it to
+    have matured, been redeemed or been funged, so that `decisions` says why it left.
     """
-    cutoff, last_month = on.cutoff, add_months(on.date.replace(day=1), -1)
-    month = on.date.replace(day=1)
+    cutoff, month = on.cutoff, on.date.replace(day=1)
+    last_cutoff = on.calendar.t_minus(month - timedelta(1), on.rules.cutoff_days)
     for security in on.market.by_country.get(country, ()):
         bond = security.terms_on(cutoff)
         if bond is None or bond.issue_date > on.date or bond.country != country:
             continue
+        if keep is not None and not keep(bond):
+            continue
         end = life.end_date(security, cutoff)
-        # An end announced after last month's cut-off has not had its row yet.
-        late = security.events and any(
-            event.known >= last_month for event in security.events if event.known <= cutoff
-        )
-        if end is None or end >= month or (late and end >= last_month):
+        if end is not None and end < month and security.events and security.terms_on(last_cutoff):
+            end = life.end_date(security, last_cutoff)
+        if end is None or end >= month:
             yield security, bond
 
 

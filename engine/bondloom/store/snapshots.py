@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import PurePosixPath
 from urllib.parse import quote, unquote
 
 import pyarrow as pa
@@ -14,9 +15,6 @@ from bondloom.store.store import Store
 
 _TEXT, _NUMBER = pa.string(), pa.float64()
 NOTICES = pa.schema({"date": pa.date32(), "kind": _TEXT, "subject": _TEXT, "detail": _TEXT})
-DECISIONS = pa.schema(
-    {"date": pa.date32(), "subject": _TEXT, "included": pa.bool_(), "rule": _TEXT, "detail": _TEXT}
-)
 
 PUBLISHED = ("levels", "constituents", "countries", "decisions", "underlyings", "warnings", "checks")
 """The tables for users. A version also has `holdings` and `baskets`, from which the next run carries on."""
@@ -59,6 +57,12 @@ class Snapshot:
         if files := self.manifest.tables.get(name):
             return self.store.get_table(files[-1], columns).slice(0, 0)
         return (NOTICES if name in ("warnings", "checks") else pa.schema({"date": pa.date32()})).empty_table()
+
+    def published(self, name: str, first: date = date.min, last: date = date.max) -> pa.Table:
+        """`table`, for a name that a user gave."""
+        if name not in PUBLISHED:
+            raise InputError(f"there is no table {name!r}: use one of {', '.join(PUBLISHED)}")
+        return self.table(name, first, last)
 
     def last_date(self, name: str, before: date = date.max) -> date | None:
         """The last date with rows in the files that end before `before`."""
@@ -103,3 +107,31 @@ def published_indices(store: Store) -> list[str]:
 
 def preview_days(store: Store, index: str) -> list[date]:
     return [date.fromisoformat(name) for name in store.blobs.children(f"previews/{key_name(index)}")]
+
+
+def version_rows(history: History) -> list[dict[str, object]]:
+    """What `versions` lists, oldest first."""
+    latest = history.snapshot().manifest.version
+    return [
+        {
+            "version": manifest.version,
+            "time": manifest.time and manifest.time.replace(microsecond=0),
+            "reason": manifest.reason,
+            "base_date": manifest.base_date,
+            "through": manifest.through,
+            "input_version": manifest.pins.input_version,
+            "rules": PurePosixPath(manifest.pins.rules).stem[:12],
+            "run": manifest.run,
+            "code_version": manifest.code_version,
+        }
+        for manifest in (history.snapshot(number).manifest for number in range(1, latest + 1))
+    ]
+
+
+def only(rows: pa.Table, **values: object) -> pa.Table:
+    """The rows whose columns have these values."""
+    for column, value in values.items():
+        if column not in rows.column_names:
+            raise InputError(f"this table has no column {column}")
+        rows = rows.filter(pc.equal(rows[column], value))
+    return rows

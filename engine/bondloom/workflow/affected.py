@@ -1,0 +1,208 @@
+"""The first published date that a change of inputs, rules or calendars could alter.
+
+It errs towards too early a date: a restatement that finds nothing to change costs only time.
+"""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bondloom.bonds.terms import Bond
+from bondloom.inputs.tables import TABLES
+from bondloom.market.ratings import DEFAULT
+from bondloom.store import inputs
+from bondloom.store.manifests import Manifest, Pins
+from bondloom.store.store import Store
+from bondloom.workflow.changes import changed_rows
+from bondloom.workflow.pins import Pinned, open_pins
+
+_NO_EFFECT_ON_NUMBERS = {"name", "rulebook", "checks", "start"}
+
+# A holiday moves the cut-offs of its month, and an ex-dividend date some weeks before it.
+_HOLIDAY_REACH = timedelta(62)
+
+
+class Cause(NamedTuple):
+    day: date
+    what: str
+
+
+def first_affected(store: Store, manifest: Manifest, pins: Pins) -> Cause | None:
+    """The earliest reason why `manifest` may not be what `pins` give, if there is one."""
+    for segment in manifest.segments:
+        cause = Comparison(
+            store, manifest.index, manifest.base_date, segment.pins, pins, segment.last
+        ).earliest()
+        if cause:
+            return cause
+    return None
+
+
+class Comparison:
+    """Two sets of pins, for one index from its base date to `through`."""
+
+    def __init__(
+        self, store: Store, index: str, base: date, before: Pins, after: Pins, through: date
+    ) -> None:
+        self._store, self._index, self._base, self._through = store, index, base, through
+        self._pins = (before, after)
+
+    @cached_property
+    def _sides(self) -> list[Pinned]:
+        return [open_pins(self._store, self._index, pins) for pins in self._pins]
+
+    def earliest(self) -> Cause | None:
+        if self._pins[0] == self._pins[1]:
+            return None
+        causes = [*self._rule_changes(), *self._calendar_changes()]
+        causes += [Cause(day, f"{table} changed") for table, _, day in self.input_changes(first_only=True)]
+        cause = min((cause for cause in causes if cause.day <= self._through), default=None)
+        return cause and Cause(max(cause.day, self._base), cause.what)
+
+    # Rules and calendars
+
+    def _rule_changes(self) -> Iterator[Cause]:
+        before, after = self._sides
+        if before.market.conventions != after.market.conventions:
+            yield Cause(self._base, "market conventions changed")
+        amended = {
+            a.effective
+            for side in self._sides
+            for a in side.definition.amendments
+            if a.effective > self._base
+        }
+        for day in sorted({self._base, *amended}):
+            old, new = (
+                side.definition.on(day).model_dump(exclude=_NO_EFFECT_ON_NUMBERS) for side in self._sides
+            )
+            if keys := sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key)):
+                yield Cause(day, f"the rule {', '.join(keys)} changed")
+
+    def _calendar_changes(self) -> Iterator[Cause]:
+        old, new = (side.market.calendars.holidays for side in self._sides)
+        for name in sorted(old.keys() & new.keys()):
+            moved = (
+                [h for h in set(old[name]) ^ set(new[name]) if h.day.weekday() < 5]
+                if old[name] != new[name]
+                else []
+            )
+            if not moved:
+                continue
+            users = [bond for bond in self._terms if self._calendar_of(bond) == name]
+            own = {
+                c.upper()
+                for rules in self._sides[1].definition.versions
+                for c in (rules.calendar, rules.calculation_calendar)
+            }
+            if users or name in own:
+                # Under BUS/252 a holiday changes the yield of every bond that lives beyond it.
+                counted = max(
+                    (b.maturity or date.max for b in users if b.day_count == "BUS/252"), default=date.min
+                )
+                days = (h.known if h.day <= counted else max(h.known, h.day - _HOLIDAY_REACH) for h in moved)
+                yield Cause(min(days), f"the calendar {name} changed")
+
+    def _calendar_of(self, bond: Bond) -> str:
+        return (self._sides[1].market.conventions.customs(bond).calendar or "").upper()
+
+    # Inputs
+
+    def input_changes(self, *, first_only: bool = False) -> Iterator[tuple[str, dict[str, Any], date]]:
+        """The changed rows that the index could have read, each with its table and the first day it counts."""
+        before, after = (inputs.version(self._store, pins.input_version) for pins in self._pins)
+        read = {
+            name for side in self._sides for names in side.family.tables(side.definition) for name in names
+        }
+        for name in sorted(read - {"holidays"}):
+            for changed in changed_rows(self._store, name, before, after, self._through):
+                rows = self._relevant(name, changed)
+                if first_only and TABLES[name].daily:
+                    rows = rows.slice(0, 1)
+                for row in rows.to_pylist():
+                    if (day := self._counts_from(name, row)) <= self._through:
+                        yield name, row, day
+                if first_only and rows.num_rows:
+                    break
+
+    @cached_property
+    def _terms(self) -> list[Bond]:
+        """Every version of the terms of each bond that the index could hold, and of their other tranches."""
+        found = []
+        for side in self._sides:
+            securities = side.market.securities
+            ids = {
+                bond
+                for bonds in side.family.universe(side.definition, side.market).values()
+                for bond in bonds
+            }
+            ids |= {
+                terms.parent for bond in ids for terms in securities[bond].terms if terms.parent in securities
+            }
+            ids |= {tranche.id for bond in ids for tranche in side.market.tranches.get(bond, ())}
+            found += [terms for bond in ids for terms in securities[bond].terms]
+        return found
+
+    @cached_property
+    def _subjects(self) -> Mapping[str, set[str]]:
+        """The values of each key column that concern the index."""
+        ids = {bond.id for bond in self._terms}
+        countries = {c for side in self._sides for c in side.family.universe(side.definition, side.market)}
+        published = {
+            c
+            for side in self._sides
+            for r in side.definition.versions
+            for c in (r.currency, *r.other_currencies)
+        }
+        return {
+            "id": ids,
+            "country": countries,
+            "subject": ids | countries | {bond.issuer for bond in self._terms},
+            "currency": published | {bond.currency for bond in self._terms} | {"USD"},
+        }
+
+    def _relevant(self, name: str, rows: pa.Table) -> pa.Table:
+        column = next(column for column in TABLES[name].key if column in self._subjects)
+        return rows.filter(pc.is_in(rows[column], pa.array(sorted(self._subjects[column]), pa.string())))
+
+    def _counts_from(self, name: str, row: Mapping[str, Any]) -> date:
+        known: date | None = row.get("known")
+        if name in ("bonds", "schedules"):
+            return self._terms_count_from(row["id"], known)
+        dated: date = row["date"]
+        if name == "events":
+            return known or dated
+        if name in ("amounts", "countries") or (
+            name == "ratings" and not self._ever_defaulted(row["subject"])
+        ):
+            return self._next_rebalancing(dated)
+        return dated
+
+    def _terms_count_from(self, bond: str, known: date | None) -> date:
+        """No index holds a bond before the first rebalancing after its issue."""
+        securities = [side.market.securities[bond] for side in self._sides if bond in side.market.securities]
+        issued = min(terms.issue_date for security in securities for terms in security.terms)
+        return max(known or date.min, self._next_rebalancing(issued))
+
+    def _ever_defaulted(self, subject: str) -> bool:
+        """A default rating makes a bond trade flat from that day; other ratings wait for a rebalancing."""
+        histories = (
+            side.market.rating_history(subject, scope)
+            for side in self._sides
+            for scope in (None, "local", "foreign")
+        )
+        return any(r.score == DEFAULT for history in histories for ratings in history.values for r in ratings)
+
+    @cached_property
+    def _rebalancings(self) -> list[date]:
+        side = self._sides[1]
+        return [
+            self._base,
+            *side.family.rebalancing_dates(side.definition, side.market, self._base, self._through),
+        ]
+
+    def _next_rebalancing(self, day: date) -> date:
+        return next((later for later in self._rebalancings if later >= day), date.max)

@@ -1,0 +1,205 @@
+"""From what a user asks of one index to a job whose inputs and rules are fixed."""
+
+from datetime import UTC, date, datetime, timedelta
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from bondloom.config import Config, index_id
+from bondloom.errors import InputError
+from bondloom.market.dates import month_end_on_or_before
+from bondloom.rules.definition import overlay
+from bondloom.rules.families import define
+from bondloom.store.manifests import Manifest, Pins, Record
+from bondloom.store.snapshots import History, key_name
+from bondloom.store.store import Store
+from bondloom.workflow.pins import Pinned, open_pins, pin
+
+Kind = Literal["run", "restate", "verify", "whatif", "preview"]
+
+
+class Order(Record):
+    """`index` is an id or the path of a TOML file. A preview is of the day `to`."""
+
+    kind: Kind = "run"
+    index: str
+    to: date | None = None
+    start: date | None = None
+    reason: str = ""
+    version: int | None = None
+    """The version to verify."""
+    changes: dict[str, Any] = {}
+    """The rules that a what-if changes, as nested tables."""
+    span_months: Annotated[int, Field(ge=1, le=12)] = 12
+    """The longest span. Like `batch_bonds`, it changes the size of tasks and never a result."""
+    batch_bonds: Annotated[int, Field(ge=1)] = 500
+    """Countries share a task until it has about this many bonds. At 1, each country has its own."""
+
+
+class Job(Record):
+    """`version` is the published one that the job starts from, if there is any."""
+
+    run: str
+    order: Order
+    index: str
+    pins: Pins
+    base_date: date
+    to: date
+    version: int | None = None
+    notes: list[str] = []
+
+    @property
+    def kind(self) -> Kind:
+        return self.order.kind
+
+    @property
+    def folder(self) -> str:
+        return f"work/{self.run}/{key_name(self.index)}"
+
+
+class Result(Record):
+    """`lines` are for stdout and `warnings` for stderr. `ok` is false if a verification failed."""
+
+    index: str
+    ok: bool = True
+    lines: list[str] = []
+    warnings: list[str] = []
+    versions: list[int] = []
+
+
+def open_job(store: Store, config: Config, order: Order, run: str) -> Job:
+    index = index_id(order.index)
+    history = History(store, index)
+    if order.kind == "run":
+        return _run(store, config, order, run, history.head())
+    published = history.snapshot(order.version).manifest
+    pins, to = published.pins, published.segments[-1].last
+    if order.kind in ("restate", "preview"):
+        pins = pin(store, config, order.index)
+    if order.kind == "restate" and not order.reason.strip():
+        raise InputError("a restatement needs a reason")
+    if order.kind == "preview":
+        to = _previewed(open_pins(store, index, pins), published, _required(order.to))
+    if order.kind == "whatif":
+        pins, to = _changed(store, published, order.changes), _compared_through(published, order)
+    return Job(
+        run=run,
+        order=order,
+        index=index,
+        pins=pins,
+        base_date=published.base_date,
+        to=to,
+        version=published.version,
+    )
+
+
+def _required(day: date | None) -> date:
+    if day is None:
+        raise InputError("the date to calculate is missing")
+    return day
+
+
+def _run(store: Store, config: Config, order: Order, run: str, head: Manifest | None) -> Job:
+    index, to = index_id(order.index), _required(order.to)
+    if order.start and order.start > to:
+        raise InputError(f"--from {order.start} is after --to {to}")
+    pins = pin(store, config, order.index)
+    pinned = open_pins(store, index, pins)
+    for table in pinned.family.tables(pinned.definition)[0]:
+        pinned.market.require(table, index)
+    _refuse_far_future(pinned, to)
+    base = pinned.family.base_date(pinned.definition, pinned.market, order.start)
+    notes = []
+    if head:
+        _require_same_index(open_pins(store, index, head.pins), pinned)
+        if order.start and base < head.base_date:
+            raise InputError(
+                f"{index} is published from {head.base_date}, and cannot be extended back to {base}"
+            )
+        if order.start and base > head.base_date:
+            notes.append(f"{index} keeps its base date, {head.base_date}: --from counts on a first run only")
+        base = head.base_date
+    if to < base:
+        raise InputError(f"{index} begins on {base}, which is after --to {to}")
+    calendar = pinned.market.calendars.get(pinned.definition.on(to).calculation_calendar, to)
+    to = max(calendar.on_or_before(to), month_end_on_or_before(to), base)
+    return Job(
+        run=run,
+        order=order,
+        index=index,
+        pins=pins,
+        base_date=base,
+        to=to,
+        version=head.version if head else None,
+        notes=notes,
+    )
+
+
+def _refuse_far_future(pinned: Pinned, to: date) -> None:
+    """A mistyped year would publish a history of stale prices."""
+    ends = [span[1] for table in ("prices", "cds_spreads") if (span := pinned.market.date_range(table))]
+    if to > max([datetime.now(UTC).date(), *ends]) + timedelta(366):
+        raise InputError(f"--to {to} is more than a year after both today and the last loaded price")
+
+
+def _require_same_index(published: Pinned, now: Pinned) -> None:
+    for key in ("family", "currency"):
+        was, becomes = getattr(published.definition.initial, key), getattr(now.definition.initial, key)
+        if was != becomes:
+            index = now.definition.index
+            raise InputError(
+                f"{index} is published with {key} {was}, not {becomes}: restate it, or use another id"
+            )
+
+
+def _previewed(pinned: Pinned, published: Manifest, day: date) -> date:
+    """The first rebalancing on or after `day`. The one before it must be published."""
+    if day <= published.base_date:
+        raise InputError(f"{published.index} begins on {published.base_date}: preview a later day")
+    horizon = day + timedelta(366)
+    dates = pinned.family.rebalancing_dates(pinned.definition, pinned.market, published.base_date, horizon)
+    last = max((earlier for earlier in dates if earlier < day), default=published.base_date)
+    if last > published.segments[-1].last:
+        raise InputError(
+            f"a preview on {day} starts from the rebalancing of {last}: run {published.index} to it first"
+        )
+    return next(later for later in dates if later >= day)
+
+
+def _changed(store: Store, published: Manifest, changes: dict[str, Any]) -> Pins:
+    """The published rules with `changes` in force throughout, whatever the amendments say."""
+    if not changes:
+        raise InputError("a what-if needs at least one --set KEY=VALUE")
+    rules = store.get_json(published.pins.rules)
+    data = overlay(rules["index"], changes)
+    if "amendments" not in changes:
+        data["amendments"] = [
+            {
+                **amendment,
+                "set": overlay(amendment["set"], {k: v for k, v in changes.items() if k in amendment["set"]}),
+            }
+            for amendment in data.get("amendments", [])
+        ]
+    before, after = (
+        define(published.index, rules["index"], "").initial,
+        define(published.index, data, "--set").initial,
+    )
+    for key in ("family", "currency", "rebase_date"):
+        if getattr(before, key) != getattr(after, key):
+            raise InputError(f"--set: key {key}: a what-if cannot change it")
+    return published.pins.model_copy(update={"rules": store.put_json({**rules, "index": data})})
+
+
+def _compared_through(published: Manifest, order: Order) -> date:
+    through = published.segments[-1].last
+    first, last = order.start or published.base_date, order.to or through
+    if first >= last or last <= published.base_date or last > through:
+        raise InputError(
+            f"a what-if needs a period within what is published: {published.index} runs from "
+            f"{published.base_date} to {through}"
+        )
+    if len(published.segments) > 1:
+        raise InputError(
+            f"{published.index} has a restatement pending, which a what-if would mistake for its own effect"
+        )
+    return last
