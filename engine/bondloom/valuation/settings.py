@@ -27,7 +27,7 @@ class ValuationRules(Settings):
     calculation_calendar: str = "WEEKDAYS"
     """Levels are calculated on its business days and on every last calendar day."""
     cash: Literal["monthly", "daily", "deposit"] = "monthly"
-    """Reinvested at the rebalancing, reinvested daily, or carried on deposit from one month end to the next."""
+    """Reinvested at the rebalancing, reinvested daily, or carried on deposit between month ends."""
     hedged: bool = False
     net_of_tax: bool = False
     withholding_tax: dict[Country, Percent] = Field(default_factory=dict)

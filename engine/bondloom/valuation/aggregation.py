@@ -1,0 +1,88 @@
+"""The tables that need the whole index: constituents with their weights, levels, underlyings and warnings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from bondloom.valuation import notices
+from bondloom.valuation.bond_values import MonthlyValues
+from bondloom.valuation.columns import stacked
+from bondloom.valuation.currency import holding_rates
+from bondloom.valuation.holdings import Baskets, Span
+from bondloom.valuation.levels import LEVELS, Chain
+from bondloom.valuation.marks import Marker
+from bondloom.valuation.months import Month, months_of
+from bondloom.valuation.positions import positions_of
+from bondloom.valuation.underlyings import UNDERLYINGS, listed_holdings, underlying_rows
+
+CONSTITUENTS = pa.schema(
+    {
+        "date": pa.date32(),
+        "id": pa.string(),
+        "country": pa.string(),
+        "notional": pa.float64(),
+        "weight": pa.float64(),  # among the bonds, so that weights sum to 1 even with carried cash
+        "currency": pa.string(),
+        "price": pa.float64(),  # clean, at entry
+        "accrued": pa.float64(),
+        "coupon_adjustment": pa.float64(),  # that which the index is entitled to
+        "factor": pa.float64(),
+        "index_ratio": pa.float64(),
+        "market_value": pa.float64(),  # in the index currency
+        "new": pa.bool_(),
+    }
+)
+
+
+def constituents(span: Span, baskets: Baskets) -> pa.Table:
+    """The index book of each rebalancing in the span, at entry prices."""
+    marker = Marker(span.market)
+    opened = (
+        replace(month, days=month.days[:1]).index_book()
+        for month in months_of(span, baskets)
+        if month.rebalancing >= span.first
+    )
+    return stacked([_constituents(marker, month) for month in opened if len(month.rows)], CONSTITUENTS)
+
+
+def _constituents(marker: Marker, month: Month) -> pa.Table:
+    held = positions_of(marker, month)
+    value = (held.market_value * holding_rates(marker.market, month))[0]
+    total = math.fsum(value.tolist())
+    columns = {name: month.holdings[name] for name in ("date", "id", "country", "notional", "currency")} | {
+        "weight": value / total if total else np.zeros(len(value)),
+        "price": held.price[0],
+        "accrued": held.accrued[0],
+        "coupon_adjustment": held.detached[0] * held.entitled[0],
+        "factor": held.factor[0],
+        "index_ratio": held.ratio[0],
+        "market_value": value,
+        "new": month.is_new,
+    }
+    return pa.table([columns[name] for name in CONSTITUENTS.names], schema=CONSTITUENTS)
+
+
+def aggregate(
+    span: Span, baskets: Baskets, values: Sequence[pa.Table], opening: pa.Table | None
+) -> dict[str, pa.Table]:
+    """`values` cover every country once. `opening` holds the levels of the last month end before the span."""
+    monthly, chain = MonthlyValues(values), Chain(span.market, opening)
+    levels, underlyings = [], []
+    warnings: list[notices.Row] = []
+    for month in months_of(span, baskets):
+        held, begins_in_span = monthly.of(month), month.rebalancing >= span.first
+        levels += chain.advance(month, held, with_starts=begins_in_span)
+        if begins_in_span:
+            warnings += [*notices.missing_tax_rates(month), *notices.missing_forwards(month, chain.unhedged)]
+        if held:
+            listed = listed_holdings(month)
+            underlyings.append(underlying_rows(month, held, listed))
+            warnings += notices.stale_prices(span.market, month, held, listed)
+    return {
+        "levels": stacked(levels, LEVELS),
+        "underlyings": stacked(underlyings, UNDERLYINGS),
+        "warnings": notices.warning_table(warnings),
+    }

@@ -1,0 +1,87 @@
+"""The overall unhedged return, split by holding and into price, income and currency."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from bondloom.arrays import Floats
+from bondloom.valuation.columns import stacked
+from bondloom.valuation.currency import carried_value, holding_rates
+from bondloom.valuation.holdings import Baskets, Span
+from bondloom.valuation.marks import Marker
+from bondloom.valuation.months import Month, months_of
+from bondloom.valuation.positions import positions_of
+
+CASH = "cash"
+"""The id and the country of the row for carried cash."""
+
+_FIGURES = ("weight", "price", "income", "currency")
+ATTRIBUTION = pa.schema(
+    {"date": pa.date32(), "id": pa.string(), "country": pa.string()} | dict.fromkeys(_FIGURES, pa.float64())
+)
+
+
+def attribute(span: Span, baskets: Baskets) -> pa.Table:
+    """For each basket, fractions that add up to the index's return over the basket's days in the span.
+
+    That period runs from the rebalancing, or from the calculation day before the span if that is later, and
+    `weight` is the share of the index's value at its start. Income is coupons and the change in accrued
+    interest; price is the rest of the local gain, inflation included; currency is what exchange rates add.
+    """
+    marker, tables = Marker(span.market), []
+    for whole in months_of(span, baskets):
+        month = whole.index_book()
+        start = max(month.shown.start - 1, 0)
+        if start < len(month.days) - 1 and (len(month.rows) or month.carried):
+            extra = [CASH] if month.carried else []
+            ids, countries = (month.holdings[name].to_pylist() + extra for name in ("id", "country"))
+            figures = _contributions(month, start, *_parts(marker, month))
+            columns = [[month.rebalancing] * len(ids), ids, countries, *figures]
+            tables.append(pa.table(columns, schema=ATTRIBUTION))
+    return stacked(tables, ATTRIBUTION)
+
+
+def _parts(marker: Marker, month: Month) -> Floats:
+    """Clean value, interest owed, principal and interest received, all local, and X: each days x holdings."""
+    parts = np.empty((5, len(month.days), 0))
+    if len(month.rows):
+        held = positions_of(marker, month)
+        values = [held.price * held.face / 100, held.owed * held.face / 100]
+        parts = np.array([*values, held.principal, held.interest, holding_rates(marker.market, month)])
+    if month.carried:
+        cash = np.zeros((5, len(month.days), 1))
+        cash[0], cash[1, :, 0], cash[4] = (
+            month.carried,
+            carried_value(marker.market, month) - month.carried,
+            1,
+        )
+        parts = np.concatenate([parts, cash], axis=2)
+    return parts
+
+
+def _contributions(
+    month: Month, start: int, clean: Floats, owed: Floats, principal: Floats, interest: Floats, rates: Floats
+) -> list[Floats]:
+    """Daily reinvestment is a run of one-day periods, each scaled by the growth before it."""
+    last = len(month.days) - 1
+    if month.rules.cash == "daily":
+        steps, before, after = range(start, last + 1), (clean, owed), (clean + principal, owed + interest)
+    else:
+        before = after = (clean + np.cumsum(principal, axis=0), owed + np.cumsum(interest, axis=0))
+        steps = range(start, last + 1, last - start)
+    weight, price, income, currency = np.zeros((4, clean.shape[1]))
+    grown = 1.0
+    for then, now in pairwise(steps):
+        opening, closing = (before[0][then] + before[1][then]) * rates[then], after[0][now] + after[1][now]
+        total = math.fsum(opening.tolist())
+        if total <= 0:
+            break
+        if then == start:
+            weight = opening / total
+        price += (after[0][now] - before[0][then]) * rates[then] * (grown / total)
+        income += (after[1][now] - before[1][then]) * rates[then] * (grown / total)
+        currency += closing * (rates[now] - rates[then]) * (grown / total)
+        grown *= math.fsum((closing * rates[now]).tolist()) / total
+    return [weight, price, income, currency]

@@ -1,0 +1,41 @@
+"""Index analytics: weighted averages of the bonds', at annual compounding."""
+
+import numpy as np
+
+from bondloom.arrays import Floats
+from bondloom.valuation.bond_values import Values
+from bondloom.valuation.sums import Membership
+
+AVERAGES = ("yield", "duration", "modified_duration", "convexity", "coupon", "life")
+
+SHORT_LIFE = 1.0
+USABLE_YIELDS = (-50.0, 250.0)
+"""Percent a year. Outside these, a bond with less than SHORT_LIFE years left is kept out of the yield,
+duration and convexity: compounding a few days' gain or loss to a year gives figures that swamp all others."""
+
+
+def averages(values: Values, shown: slice, membership: Membership) -> dict[str, Floats]:
+    """Days shown x the membership's columns; NaN where no bond counts. Bonds that trade flat never do."""
+
+    def mean(weights: Floats, total: Floats, terms: Floats) -> Floats:
+        weighted = np.multiply(weights, terms, out=np.zeros(weights.shape), where=weights > 0)
+        return np.divide(membership.add(weighted), total, out=np.full(total.shape, np.nan), where=total > 0)
+
+    yields, life, duration = (values[name][shown] for name in ("annual_yield", "life", "duration"))
+    usable = (yields >= USABLE_YIELDS[0]) & (yields <= USABLE_YIELDS[1])
+    usable |= (life >= SHORT_LIFE) & np.isfinite(yields)
+    value = np.where(usable, values["market_value"][shown], 0.0)
+    risk = np.where(usable, value * duration, 0.0)
+    face = np.where(values["flat"][shown], 0.0, values["face"][shown])
+    total_value, total_risk, total_face = map(membership.add, (value, risk, face))
+    # A perpetual with no call date has a coupon but no life.
+    dated = np.isfinite(life)
+    dated_face = np.where(dated, face, 0.0)
+    return {
+        "yield": mean(risk, total_risk, yields),
+        "duration": total_risk / np.where(total_value > 0, total_value, np.nan),
+        "modified_duration": mean(value, total_value, values["annual_modified_duration"][shown]),
+        "convexity": mean(value, total_value, values["annual_convexity"][shown]),
+        "coupon": mean(face, total_face, values["coupon"][shown]),
+        "life": mean(dated_face, total_face if dated.all() else membership.add(dated_face), life),
+    }

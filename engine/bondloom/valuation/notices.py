@@ -1,0 +1,67 @@
+"""Valuation's rows of the `warnings` table."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from bondloom.arrays import Ints
+from bondloom.facts.market import Market
+from bondloom.valuation.bond_values import Values
+from bondloom.valuation.months import Month, is_business_day
+
+WARNINGS = pa.schema(
+    {"date": pa.date32(), "kind": pa.string(), "subject": pa.string(), "detail": pa.string()}
+)
+Row: TypeAlias = tuple[date, str, str, str]
+
+_NAMED = 3
+"""How many stale bonds a warning names. `underlyings.price_date` shows them all."""
+
+
+def stale_prices(market: Market, month: Month, values: Values, listed: Ints) -> Iterator[Row]:
+    """One row for each business day with a stale price. Its subject is the bond with the oldest."""
+    days = month.days[month.shown]
+    priced = values["price_date"][month.shown].take(listed, axis=1)
+    live = values["factor"][month.shown].take(listed, axis=1) > 0
+    stale = live & (priced < days.view(np.int64)[:, None])
+    for row in np.flatnonzero(stale.any(axis=1)).tolist():
+        day = days[row].item()
+        if not is_business_day(market, month.rules, day):
+            continue
+        found = np.flatnonzero(stale[row])
+        oldest = found[np.argsort(priced[row, found], kind="stable")[:_NAMED]]
+        ids = [month.bonds.names[code] for code in month.bonds.codes[listed[oldest]]]
+        since = priced[row, oldest].astype("datetime64[D]").tolist()
+        named = ", ".join(f"{bond} ({last})" for bond, last in zip(ids, since, strict=True))
+        more = f" and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
+        count = f"{len(found)} of {np.count_nonzero(live[row])} bonds"
+        yield day, "stale_price", ids[0], f"{count} valued at an earlier price: {named}{more}"
+
+
+def missing_tax_rates(month: Month) -> Iterator[Row]:
+    if month.rules.net_of_tax:
+        for country in sorted(set(month.countries.names) - month.rules.withholding_tax.keys()):
+            yield (
+                month.rebalancing,
+                "no_tax_rate",
+                country,
+                "not in withholding_tax, so its net series take 0%",
+            )
+
+
+def missing_forwards(month: Month, pairs: Sequence[tuple[str, str]]) -> Iterator[Row]:
+    for held in dict.fromkeys(held for held, _ in pairs):
+        into = ", ".join(into for name, into in pairs if name == held)
+        detail = (
+            f"no forward or interest rates against {into}: those hedged series that hold {held} are left out"
+        )
+        yield month.rebalancing, "no_forward", held, detail
+
+
+def warning_table(rows: Sequence[Row]) -> pa.Table:
+    return pa.Table.from_pylist(
+        [dict(zip(WARNINGS.names, row, strict=True)) for row in sorted(rows)], WARNINGS
+    )

@@ -1,0 +1,101 @@
+"""Single bonds' marks, for the rules to ask one at a time."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bondloom.arrays import as_days
+from bondloom.bonds import life
+from bondloom.facts.market import WHEN_ISSUED_DAYS, Market
+from bondloom.valuation.marks import Marker, Marks
+
+_LINGER = timedelta(31)
+"""A bond is still a candidate in the month that it ends."""
+
+
+class Quote(NamedTuple):
+    """Prices are clean, per 100 of current face. `factor` is 0 once the bond has matured or been redeemed."""
+
+    bid: float
+    ask: float
+    accrued: float
+    factor: float
+    ratio: float
+    price_date: date
+    flat: bool
+    assumed: bool = False
+    """True for the price of 100 that a preview gives a new issue."""
+
+    @property
+    def value(self) -> float:
+        """In the bond's currency, per unit of original face."""
+        return (self.bid + self.accrued) * self.factor * self.ratio / 100
+
+    @property
+    def ask_value(self) -> float:
+        return (self.ask + self.accrued) * self.factor * self.ratio / 100
+
+
+class Quotes:
+    """Marks `ids` on `days` in one call when first asked. Any other bond or day costs a call of its own."""
+
+    def __init__(self, market: Market, ids: Iterable[str], days: Iterable[date]) -> None:
+        self._market, self._marker = market, Marker(market)
+        self._ids, self._days = ids, sorted(set(days))
+        self._by_day: dict[date, dict[str, Quote | None]] = {}
+
+    def get(self, bond: str, day: date) -> Quote | None:
+        """None if the bond has no price by that day."""
+        quotes = self._by_day.get(day)
+        if quotes is None:
+            quotes = self._by_day[day] = self._on(day)
+        if bond not in quotes:
+            known = bond in self._market.securities
+            quotes[bond] = self._fetch([bond], day)[bond] if known else None
+        return quotes[bond]
+
+    @cached_property
+    def _live(self) -> list[str]:
+        """Bonds long gone are left out: the search for their last prices would read years of history."""
+        if not self._days:
+            return []
+        first, last = self._days[0], self._days[-1]
+        live = []
+        for bond in self._ids:
+            security = self._market.securities[bond]
+            terms = security.terms_on(last)
+            if terms and (terms.issue_date - last).days <= WHEN_ISSUED_DAYS:
+                end = life.end_date(security, first)
+                if end is None or end >= first - _LINGER:
+                    live.append(bond)
+        return live
+
+    @cached_property
+    def _grid(self) -> Marks:
+        return self._marker.grid(self._live, as_days(self._days))
+
+    def _on(self, day: date) -> dict[str, Quote | None]:
+        if not self._live:
+            return {}
+        if day not in self._days:
+            return self._fetch(self._live, day)
+        return self._quotes(self._live, day, self._grid.pick(self._days.index(day)))
+
+    def _fetch(self, ids: Sequence[str], day: date) -> dict[str, Quote | None]:
+        return self._quotes(ids, day, self._marker.grid(ids, as_days([day])).pick(0))
+
+    def _quotes(self, ids: Sequence[str], day: date, marks: Marks) -> dict[str, Quote | None]:
+        factor, accrued = marks.factor.copy(), marks.accrued.copy()
+        for at, standing in self._marker.standings.among(ids).items():
+            if standing.redemption and standing.redemption.counts_from <= day:
+                factor[at] = accrued[at] = 0.0
+        assumed = marks.price_date > np.datetime64(self._market.as_of or date.max)
+        columns = (marks.bid, marks.ask, accrued, factor, marks.ratio, marks.price_date, marks.flat, assumed)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        quotes: dict[str, Quote | None] = dict(zip(ids, map(Quote._make, rows), strict=True))
+        for at in np.flatnonzero(np.isnat(marks.price_date)).tolist():
+            quotes[ids[at]] = None
+        return quotes

@@ -1,0 +1,143 @@
+"""The cash that holdings receive in a month, and the end of those that mature, are redeemed or are sold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from bondloom.arrays import Bools, Days, Floats, Ints
+from bondloom.errors import CalculationError
+from bondloom.valuation.marks import PAR, Marker, Marks
+from bondloom.valuation.months import Month, calculation_days
+from bondloom.valuation.standing import Standing
+
+_NEVER = np.datetime64(date.max, "D")
+
+
+@dataclass(frozen=True)
+class Receipts:
+    """`interest` and `principal` are days x holdings: what came in since the day before, per 100 of original
+    face, after the index ratio. The rest are per holding: when it ends, at what price and ratio, and the
+    part of its cash that the ending brought."""
+
+    interest: Floats
+    principal: Floats
+    end: Days
+    end_price: Floats
+    end_ratio: Floats
+    proceeds: Floats
+
+
+def receipts_of(marker: Marker, month: Month, marks: Marks) -> Receipts:
+    """`marks` are days x holdings."""
+    shape = marks.bid.shape
+    standings = marker.standings.among(month.bonds.names)
+    end, price = _early_ends(marker, month, standings)
+    end[marks.factor[0] == 0] = month.days[0]
+    receipts = Receipts(np.zeros(shape), np.zeros(shape), end, price, np.ones(shape[1]), np.zeros(shape[1]))
+    if len(month.days) > 1:
+        ever_flat = np.isin(month.bonds.codes, [at for at, standing in standings.items() if standing.flat])
+        matured = _add_scheduled(receipts, marker, month, ever_flat | marks.linked.any(axis=0))
+        _add_early(receipts, marker, month, (end > month.days[0]) & (end <= month.days[-1]) & ~matured)
+    return receipts
+
+
+def _early_ends(marker: Marker, month: Month, standings: dict[int, Standing]) -> tuple[Days, Floats]:
+    """When each holding is redeemed in full or sold, and the redemption price if one is given."""
+    end, price = np.full(len(month.rows), _NEVER), np.full(len(month.rows), np.nan)
+    for bond, standing in standings.items():
+        if not standing.redemption and not standing.default:
+            continue
+        for at in np.flatnonzero(month.bonds.codes == bond).tolist():
+            sale = _sale_day(marker, month, standing.default, month.joined[at].item())
+            end[at] = sale
+            if (event := standing.redemption) and event.counts_from <= sale:
+                end[at] = event.counts_from
+                price[at] = event.value if isinstance(event.value, float) else np.nan
+    return end, price
+
+
+def _sale_day(marker: Marker, month: Month, default: Sequence[date], joined: date) -> date:
+    """`default_exit_days` calculation days after the notice, unless the default is cured by then.
+
+    For a bond that joined on or after that day, the days count from its joining.
+    """
+    wait = month.rules.default_exit_days
+    if wait is None:
+        return date.max
+
+    def counted_from(day: date) -> date:
+        return [day, *islice(calculation_days(marker.market, month.rules, day), wait)][-1]
+
+    for notice, cured in zip_longest(default[::2], default[1::2], fillvalue=date.max):
+        if cured > month.rebalancing:
+            sale = counted_from(max(notice, date(1900, 1, 1)))
+            if sale <= joined:
+                sale = max(counted_from(joined), next(calculation_days(marker.market, month.rules, joined)))
+            if sale < cured:
+                return sale
+    return date.max
+
+
+def _add_scheduled(receipts: Receipts, marker: Marker, month: Month, needs_marks: Bools) -> Bools:
+    """Book coupons and scheduled principal. Returns which holdings were repaid in full."""
+    book = marker.market.book
+    rows = book.rows(month.bonds.names)[month.bonds.codes]
+    due = book.payments(rows, month.rebalancing, month.days[-1].item())
+    kept = due.day <= receipts.end[due.position]
+    holding, day, principal = due.position[kept], due.day[kept], due.principal[kept]
+    coupon = np.where(due.ex_date[kept] <= month.joined[holding], 0.0, due.coupon[kept])
+    matured = np.zeros(len(rows), bool)
+
+    odd = np.flatnonzero(needs_marks[holding] | (principal != 0))
+    if len(odd):
+        held = holding[odd]
+        then = _marks_on(marker, month, held, day[odd])
+        final = (principal[odd] != 0) & (then.factor == 0)
+        # A bond that trades flat is not expected to repay par: what falls due is taken at its market price.
+        price = np.where(then.flat, then.bid, PAR)
+        stated = final & (day[odd] == receipts.end[held]) & ~np.isnan(receipts.end_price[held])
+        price[stated] = receipts.end_price[held[stated]]
+        coupon[odd] *= np.where(then.flat, 0.0, then.ratio)
+        principal[odd] *= price / PAR * then.ratio
+        matured[held[final]] = True
+        receipts.proceeds[held[final]] = principal[odd[final]]
+        receipts.end[held[final]] = day[odd[final]]
+        receipts.end_price[held[final]] = price[final]
+        receipts.end_ratio[held[final]] = then.ratio[final]
+
+    cell = (np.searchsorted(month.days, day), holding)
+    np.add.at(receipts.interest, cell, coupon)
+    np.add.at(receipts.principal, cell, principal)
+    return matured
+
+
+def _add_early(receipts: Receipts, marker: Marker, month: Month, ending: Bools) -> None:
+    """Book full redemptions and sales: the price, and the interest to that day as an irregular coupon."""
+    held = np.flatnonzero(ending)
+    if not len(held):
+        return
+    then = _marks_on(marker, month, held, receipts.end[held])
+    price = np.where(np.isnan(receipts.end_price[held]), then.bid, receipts.end_price[held])
+    interest = then.accrued + np.where(then.ex_date <= month.joined[held], 0.0, then.detached)
+    cell = (np.searchsorted(month.days, receipts.end[held]), held)
+    receipts.interest[cell] += interest * then.factor * then.ratio
+    receipts.principal[cell] += price * then.factor * then.ratio
+    receipts.proceeds[held] = (price + interest) * then.factor * then.ratio
+    receipts.end_price[held], receipts.end_ratio[held] = price, then.ratio
+
+
+def _marks_on(marker: Marker, month: Month, holdings: Ints, days: Days) -> Marks:
+    ids = [month.bonds.names[code] for code in month.bonds.codes[holdings].tolist()]
+    marks = marker.cells(ids, days, month.is_held)
+    for at in np.flatnonzero(np.isnan(marks.ratio)):
+        raise missing_ratio(ids[at], days[at].item())
+    return marks
+
+
+def missing_ratio(bond: str, day: date) -> CalculationError:
+    return CalculationError(
+        f"the index_ratios table has no ratio on or before {day} for the inflation-linked bond {bond}"
+    )

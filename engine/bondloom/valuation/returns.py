@@ -1,0 +1,69 @@
+"""The index formulas: from a month's summed values to its levels. Arrays are days x series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bondloom.arrays import Floats
+
+BASE_LEVEL = 100.0
+
+
+class Amounts(NamedTuple):
+    """In the series' currency. `cash` is all in hand, and `carried` the part brought into the month."""
+
+    market_value: Floats
+    cash: Floats
+    carried: Floats
+    clean_value: Floats
+
+
+class Levels(NamedTuple):
+    total_return: Floats
+    price: Floats
+    gross_price: Floats
+    income: Floats
+
+
+def _ratio(value: Floats, base: Floats, empty: float = 1.0) -> Floats:
+    return np.divide(value, base, out=np.full(value.shape, empty), where=base > 0)
+
+
+def growth(amounts: Amounts, reinvested_daily: bool) -> Levels:
+    """Each level over its opening one, and income as a share of the opening value. No value, no change."""
+    capital = amounts.market_value + amounts.carried
+    received = amounts.cash - amounts.carried
+    if reinvested_daily:
+        total = np.ones(capital.shape)
+        total[1:] = np.cumprod(_ratio((capital + received)[1:], capital[:-1]), axis=0)
+        received = np.cumsum(received, axis=0)
+    else:
+        total = _ratio(capital + received, capital[0])
+    return Levels(
+        total_return=total,
+        price=_ratio(amounts.clean_value, amounts.clean_value[0]),
+        gross_price=_ratio(capital, capital[0]),
+        income=_ratio(received, capital[0], empty=0.0),
+    )
+
+
+def hedge_gain(opening: Floats, returns: Floats) -> Floats:
+    """The sum over currencies of opening weight x hedge return.
+
+    `opening` is currencies x series and `returns` is days x series x currencies. The return of a currency
+    that a series does not hold may be NaN.
+    """
+    total, gain = np.zeros(opening.shape[1]), np.zeros(returns.shape[:2])
+    for currency, value in enumerate(opening):
+        total += value
+        gain += np.where(value != 0, value * returns[:, :, currency], 0.0)
+    return _ratio(gain, total, empty=0.0)
+
+
+def chained(opening: Levels, change: Levels, new_year: bool) -> Levels:
+    return Levels(
+        total_return=opening.total_return * change.total_return,
+        price=opening.price * change.price,
+        gross_price=opening.gross_price * change.gross_price,
+        income=(0.0 if new_year else opening.income) + opening.gross_price * change.income,
+    )
