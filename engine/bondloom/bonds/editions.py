@@ -1,0 +1,226 @@
+"""A bond as known over a run of days, with every convention settled.
+
+A new edition begins whenever something that bears on the cash flows becomes public (terms, a schedule row,
+an extension, a holiday) and whenever a workout date passes. Days are day numbers (see `market.daycounts`).
+"""
+
+from datetime import date
+from math import inf
+from typing import NamedTuple
+
+from bondloom.bonds import life, principal
+from bondloom.bonds.consistency import cash_flow_faults
+from bondloom.bonds.conventions import Conventions, Customs
+from bondloom.bonds.security import Security
+from bondloom.bonds.terms import Bond
+from bondloom.errors import CalculationError
+from bondloom.market.calendars import Calendar, Calendars
+from bondloom.market.dates import add_months, is_month_end, month_end
+from bondloom.market.daycounts import CODES, YEAR_DAYS, day_number
+
+DAWN = day_number(date.min) - 1
+NEVER = day_number(date.max) + 10_000
+"""Before and after every date."""
+
+_ENDLESS_MONTHS = 12_000
+"""A perpetual with no call is valued over 1,000 years; at a yield of 2%, later flows are 2e-9 of it."""
+
+_MONTHS = {"0": 12, "1": 12, "2": 6, "4": 3, "12": 1, "182D": 0}
+
+
+class Roll(NamedTuple):
+    """The regular dates: every `months` from `anchor` on day `day` of the month, or every 182 days if 0."""
+
+    anchor: int
+    anchor_month: int
+    day: int
+    months: int
+
+
+class Phase(NamedTuple):
+    """What holds from `day` on. `repaid` (on that day) and `face` are shares of original face."""
+
+    day: int
+    coupon: float
+    accruing: float
+    """The coupon as a simple annual rate, which differs from it only under BUS/252."""
+    face: float
+    repaid: float
+    grown: float
+    """What one unit of face has become by capitalisation."""
+    life_day: float
+    """The mean day of the repayments still to come; infinite for a perpetual with no call."""
+
+
+class Edition(NamedTuple):
+    """In force on the days from `first` up to, but not including, `until`."""
+
+    first: int
+    until: int
+    start: int
+    first_payment: int
+    """No coupon is paid on a regular date before this day."""
+    workout: int
+    final: int
+    day_count: int
+    ex_days: int
+    ex_in_business_days: bool
+    equal_coupons: bool
+    zero: bool
+    dirty_quote: bool
+    linked: bool
+    compounding: float
+    """Times a year."""
+    roll: Roll
+    phases: list[Phase]
+    calendar: Calendar | None
+
+
+def edition_on(security: Security, day: date, conventions: Conventions, calendars: Calendars) -> Edition:
+    """The edition in force on `day`. Terms that cannot be valued raise a CalculationError."""
+    bond = life.terms(security, day)
+    _check(bond)
+    customs = conventions.customs(bond)
+    calendar, holiday_news = _calendar(bond, customs, calendars, day)
+    first, until = _between_news(security, holiday_news, day)
+    final = life.final_date(security, day)
+    workout = life.workout_date(security, first, day)
+    while workout is not None and workout != final and workout <= day:
+        first, workout = workout, life.workout_date(security, workout, day)
+    last_day = until if workout is None or workout == final else min(until, day_number(workout))
+
+    start = bond.accrual_start or bond.issue_date
+    end = workout or add_months(start, _ENDLESS_MONTHS)
+    pays_once = bond.frequency == "0" or "coupon_at_maturity" in bond.features
+    zero = bond.frequency == "0" or (bond.coupon == 0 and "zero_coupon" in bond.features)
+    first_payment = (final or end) if pays_once else bond.first_coupon
+    return Edition(
+        day_number(first),
+        last_day,
+        day_number(start),
+        day_number(first_payment) if first_payment else day_number(start) + 1,
+        day_number(end),
+        day_number(final) if final else NEVER,
+        CODES[bond.day_count],
+        customs.ex_days,
+        customs.ex_in_business_days,
+        customs.equal_coupons,
+        zero,
+        bond.quote == "dirty",
+        "inflation_linked" in bond.features,
+        1.0 if zero else _compounding(bond),
+        _roll(bond, start),
+        _phases(security, bond, end, day, endless=workout is None),
+        calendar,
+    )
+
+
+def _check(bond: Bond) -> None:
+    if bond.day_count not in CODES:
+        raise _refusal(bond, f"its day_count {bond.day_count!r} is not one of {', '.join(CODES)}")
+    if bond.frequency not in _MONTHS:
+        raise _refusal(bond, f"its frequency {bond.frequency!r} is not one of {', '.join(_MONTHS)}")
+    for column, cause in cash_flow_faults(bond):
+        raise _refusal(bond, f"its {column} {cause}")
+
+
+def _refusal(bond: Bond, cause: str) -> CalculationError:
+    return CalculationError(f"bond {bond.id} cannot be valued: {cause}")
+
+
+def _calendar(
+    bond: Bond, customs: Customs, calendars: Calendars, known: date
+) -> tuple[Calendar | None, list[date]]:
+    """The calendar as known, and the days on which it changes, if the bond counts business days at all."""
+    if bond.day_count != "BUS/252" and not (customs.ex_days and customs.ex_in_business_days):
+        return None, []
+    if customs.calendar is None and bond.day_count == "BUS/252":
+        raise _refusal(bond, "BUS/252 needs a calendar, and neither the bond nor its market names one")
+    name = customs.calendar or "WEEKDAYS"
+    try:
+        return calendars.get(name, known), calendars.changes(name)
+    except CalculationError as error:
+        raise _refusal(bond, str(error)) from error
+
+
+def _between_news(security: Security, holiday_news: list[date], day: date) -> tuple[date, int]:
+    """The last day up to `day` on which something became public, and the number of the next."""
+    news = [
+        *holiday_news,
+        *(bond.known for bond in security.terms[1:]),
+        *(entry.known for entry in security.schedule),
+        *(event.known for event in security.events if event.kind == "extension"),
+    ]
+    first, until = date.min, NEVER
+    for known in news:
+        if known <= day:
+            first = max(first, known)
+        else:
+            until = min(until, day_number(known))
+    return first, until
+
+
+def _compounding(bond: Bond) -> float:
+    """Once a coupon period, but annually under BUS/252."""
+    if bond.day_count == "BUS/252":
+        return 1.0
+    if bond.frequency != "182D":
+        return float(bond.frequency)
+    return YEAR_DAYS[bond.day_count] / 182 if bond.day_count in ("ACT/360", "ACT/365", "NL/365") else 2.0
+
+
+def _roll(bond: Bond, start: date) -> Roll:
+    """Dates roll from maturity (a perpetual's first call), unless that would miss a stated first coupon."""
+    months = _MONTHS[bond.frequency]
+    anchor = bond.maturity or bond.first_call or bond.reset_date or start
+    if bond.first_coupon and bond.frequency != "0" and not _rolls_onto(anchor, months, bond.first_coupon):
+        anchor = bond.first_coupon
+    day = 31 if anchor.day >= 28 and is_month_end(anchor) else anchor.day
+    return Roll(day_number(anchor), 12 * (anchor.year - 1970) + anchor.month - 1, day, months)
+
+
+def _rolls_onto(anchor: date, months: int, day: date) -> bool:
+    if not months:
+        return (anchor - day).days % 182 == 0
+    apart = 12 * (day.year - anchor.year) + day.month - anchor.month
+    return apart % months == 0 and day == (
+        month_end(day) if is_month_end(anchor) else add_months(anchor, apart)
+    )
+
+
+def _phases(security: Security, bond: Bond, end: date, known: date, *, endless: bool) -> list[Phase]:
+    """From before any date, through each change of coupon or face, to full repayment on `end`."""
+    steps = principal.steps(security, end, known)
+    coupons = {
+        entry.day: entry.value
+        for entry in security.schedule
+        if entry.kind == "coupon" and entry.known <= known and entry.day < end
+    }
+    if not all(0 <= coupon < inf for coupon in (bond.coupon, *coupons.values())):
+        raise _refusal(bond, "a coupon is negative or not a number")
+    if end <= (bond.accrual_start or bond.issue_date):
+        raise _refusal(bond, f"it is repaid on {end}, before any interest accrues")
+
+    def life_day() -> float:
+        if endless or not steps:
+            return inf if steps else DAWN
+        return principal.mean_day(steps) + DAWN
+
+    phase = Phase(DAWN, bond.coupon, _accruing(bond, bond.coupon), 1.0, 0.0, 1.0, life_day())
+    phases = [phase]
+    for day in sorted({*coupons, *(step.day for step in steps)}):
+        coupon, face, repaid, grown = coupons.get(day, phase.coupon), phase.face, 0.0, phase.grown
+        if steps and steps[0].day == day:
+            _, repaid, face = steps.pop(0)
+            grown *= (face + repaid) / phase.face
+        phase = Phase(day_number(day), coupon, _accruing(bond, coupon), face, repaid, grown, life_day())
+        phases.append(phase)
+    return phases
+
+
+def _accruing(bond: Bond, coupon: float) -> float:
+    """Under BUS/252 the coupons of a year compound to the stated rate."""
+    if bond.day_count != "BUS/252":
+        return coupon
+    per_year = 12 / (_MONTHS[bond.frequency] or 6)
+    return float(100 * per_year * ((1 + coupon / 100) ** (1 / per_year) - 1))
