@@ -28,14 +28,11 @@ def averages(values: Values, shown: slice, membership: Membership) -> dict[str, 
     risk = np.where(usable, value * duration, 0.0)
     face = np.where(values["flat"][shown], 0.0, values["face"][shown])
     total_value, total_risk, total_face = map(membership.add, (value, risk, face))
-    # A perpetual with no call date has a coupon but no life.
-    dated = np.isfinite(life)
-    dated_face = np.where(dated, face, 0.0)
     return {
         "yield": mean(risk, total_risk, yields),
         "duration": total_risk / np.where(total_value > 0, total_value, np.nan),
         "modified_duration": mean(value, total_value, values["annual_modified_duration"][shown]),
         "convexity": mean(value, total_value, values["annual_convexity"][shown]),
         "coupon": mean(face, total_face, values["coupon"][shown]),
-        "life": mean(dated_face, total_face if dated.all() else membership.add(dated_face), life),
+        "life": mean(face, total_face, life),
     }
