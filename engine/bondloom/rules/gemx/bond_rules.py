@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 from math import isnan
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def is_candidate(rules: GemxRules, bond: Bond) -> bool:
 
 
 def candidates(on: On, country: str) -> list[tuple[Security, Bond]]:
-    return [pair for pair in screens.candidates(on, country) if is_candidate(on.rules, pair[1])]
+    return list(screens.candidates(on, country, keep=partial(is_candidate, on.rules)))
 
 
 def issuer(on: On, bond: Bond) -> Check:
@@ -150,6 +151,6 @@ def _index_ratios(on: On, linkers: Sequence[str]) -> dict[str, float | None]:
     ratios: dict[str, float | None] = {}
     for bond, daily in zip(linkers, grid, strict=True):
         ratios[bond] = next((ratio for ratio in daily if not isnan(ratio)), None)
-        if ratios[bond] is None and on.market.as_of and (quote := on.quote(bond)) and not isnan(quote.ratio):
+        if ratios[bond] is None and (quote := on.quote(bond)) and quote.assumed:
             ratios[bond] = quote.ratio
     return ratios

@@ -36,7 +36,8 @@ class Membership:
             detail = f"fails {failed[0].rule} ({failed[0].detail}); leaving in steps from {path.original:.4%}"
             return Decision(country, True, "transition", detail)
         if failed:
-            return Decision.failed(country, failed[0])
+            others = "".join(f"; also fails {check.rule}" for check in failed[1:])
+            return Decision(country, False, failed[0].rule, failed[0].detail + others)
         if self.before.is_member(country):
             return Decision(country, True, "member", "meets every threshold for staying")
         return Decision(country, True, "entry", "meets every threshold for entry")

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import pyarrow as pa
 
-from bondloom.errors import CalculationError
 from bondloom.rules.gemx import country_rules, holdings, weights
 from bondloom.rules.gemx.membership import Membership, decide
 from bondloom.rules.gemx.records import NO_STATE, On, Score, Selection, State
@@ -27,6 +26,8 @@ COUNTRY_COLUMNS = {
     "bonds": pa.int32(),
     "market_value_usd": _NUMBER,
     "weighting": _TEXT,
+    "floor": _NUMBER,
+    "cap": _NUMBER,
     "market_weight": _NUMBER,
     "base_weight": _NUMBER,
     "adjustment_factor": _NUMBER,
@@ -42,8 +43,6 @@ def rebalance(
     on: On, scores: Mapping[str, Score], selections: Mapping[str, Selection], previous: Basket[State] | None
 ) -> Outcome[State]:
     membership = decide(on, scores, selections, previous.state if previous else NO_STATE)
-    if on.is_base and not membership.held:
-        raise _nothing_to_hold(on, membership, selections)
     values = {country: country_rules.market_value(selections[country]) for country in membership.held}
     weighting = weights.weigh(on, membership, values, previous)
     scales = holdings.notional_scales(weighting.targets, values)
@@ -97,6 +96,8 @@ def _facts(on: On, membership: Membership, country: str, score: Score) -> dict[s
         "worst_rating": score.worst_rating,
         "index_rating": score.index_rating,
         "investability": standing.investability,
+        "floor": on.rules.weights.floor,
+        "cap": on.rules.weights.cap,
     }
 
 
@@ -116,18 +117,3 @@ def _decisions(
                 yield Decision(pick.id, True, pick.rule, pick.detail)
             else:
                 yield Decision(pick.id, False, "country", outside)
-
-
-def _nothing_to_hold(on: On, membership: Membership, selections: Mapping[str, Selection]) -> CalculationError:
-    """Names what each country lacks, those with local bonds first, and an example of what its bonds do."""
-    lines = []
-    for country in sorted(membership.failures, key=lambda country: not selections[country].picks):
-        reasons = [f"{check.rule}: {check.detail}" for check in membership.failures[country]]
-        picks, rejected = selections[country]
-        if rejected and not picks:
-            rules = [decision.rule for decision in rejected]
-            usual = max(rejected, key=lambda decision: rules.count(decision.rule))
-            reasons.append(f"bonds such as {usual.subject} fail {usual.rule}: {usual.detail}")
-        lines.append(f"  {country}: {' | '.join(reasons)}")
-    why = "\n".join(lines) or "  no government bond is outstanding"
-    return CalculationError(f"no country is eligible on the base date {on.date}:\n{why}")

@@ -62,7 +62,6 @@ class Transition(NamedTuple):
     combined: float
     removed: float
     """How much of `combined` has been cut so far."""
-    reason: str
 
     @property
     def weight(self) -> float:

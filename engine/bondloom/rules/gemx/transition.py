@@ -11,13 +11,11 @@ from bondloom.rules.records import Check
 
 def transitions(on: On, failures: Mapping[str, Sequence[Check]], before: State) -> dict[str, Transition]:
     """The ineligible countries that are still held after this rebalancing."""
-    gradual = {
-        country: failed[0].rule
-        for country, failed in failures.items()
-        if country in before.set_weights and may_leave_gradually(on, failed)
-    }
+    gradual = [
+        c for c, failed in failures.items() if c in before.set_weights and may_leave_gradually(on, failed)
+    ]
     running = {country: before.transitions[country] for country in gradual if country in before.transitions}
-    new = begun(on, {c: reason for c, reason in gradual.items() if c not in running}, before.set_weights)
+    new = begun(on, [country for country in gradual if country not in running], before.set_weights)
     if reviews.is_quarterly(on):
         running = cut(on, running)
         new = cut(on, new) if on.rules.transition.cut_at_once else new
@@ -29,12 +27,12 @@ def may_leave_gradually(on: On, failed: Sequence[Check]) -> bool:
     return bool(failed) and all(check.rule in on.rules.transition.reasons for check in failed)
 
 
-def begun(on: On, reasons: Mapping[str, str], set_weights: Mapping[str, float]) -> dict[str, Transition]:
+def begun(on: On, leavers: Sequence[str], set_weights: Mapping[str, float]) -> dict[str, Transition]:
     """Those that become ineligible together, if their weights as last set add up to over the threshold."""
-    combined = fsum(set_weights[country] for country in reasons)
+    combined = fsum(set_weights[country] for country in leavers)
     if combined <= on.rules.transition.threshold + TOLERANCE:
         return {}
-    return {c: Transition(set_weights[c], combined, 0.0, reason) for c, reason in reasons.items()}
+    return {country: Transition(set_weights[country], combined, 0.0) for country in leavers}
 
 
 def cut(on: On, running: Mapping[str, Transition]) -> dict[str, Transition]:
