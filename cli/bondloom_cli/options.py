@@ -1,5 +1,6 @@
 """The arguments and options that commands share."""
 
+from collections.abc import Sequence
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -10,6 +11,7 @@ import typer
 from bondloom.errors import InputError
 
 if TYPE_CHECKING:
+    from bondloom.reports.published import Published
     from bondloom.store.store import Store
 
 DEFAULT_STORE = "bondloom-store"
@@ -55,6 +57,10 @@ VersionOption = Annotated[int | None, typer.Option("--version", min=1, help="The
 IndexArgument = Annotated[
     str, typer.Argument(metavar="INDEX", help="An index id, or the path of a TOML file.")
 ]
+IndicesArgument = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[INDEX]...", help="Every published index unless some are named."),
+]
 DateOption = Annotated[date | None, day_option("--date", "One day.")]
 FromOption = Annotated[date | None, day_option("--from", "The first day.")]
 ToOption = Annotated[date | None, day_option("--to", "The last day.")]
@@ -74,3 +80,24 @@ def period(day: date | None, first: date | None, last: date | None) -> tuple[dat
     if first > last:
         raise InputError(f"--from {first} is after --to {last}")
     return first, last
+
+
+def open_published(location: str, index: str, version: int | None = None) -> "Published":
+    from bondloom.config import index_id
+    from bondloom.reports.published import Published
+    from bondloom.store.snapshots import History
+
+    return Published(History(open_store(location), index_id(index)).snapshot(version))
+
+
+def published_ids(location: str, indices: Sequence[str] | None) -> list[str]:
+    """The indices named, or every published one for none or `all`."""
+    from bondloom.config import index_id
+    from bondloom.store.snapshots import published_indices
+
+    if indices and "all" not in indices:
+        return list(dict.fromkeys(map(index_id, indices)))
+    store = open_store(location)
+    if ids := published_indices(store):
+        return ids
+    raise InputError(f"nothing is published in the store {store.location}")

@@ -9,10 +9,13 @@ from datetime import date
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
+from bondloom.text import inert
 from bondloom_cli.options import Format
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+    from bondloom.reports.sections import Section
 
 TABLE_ROWS = 60
 """A longer table shows its first and last rows only."""
@@ -111,8 +114,7 @@ def _print_csv(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet would run such text as a formula.
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return inert(value)
     return str(value).lower() if isinstance(value, bool) else _exact(value)
 
 
@@ -151,3 +153,28 @@ def _print_aligned(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 _PRINTERS = {Format.TABLE: _print_aligned, Format.CSV: _print_csv, Format.JSON: _print_json}
+
+
+def print_sections(sections: Sequence["Section"], format: Format) -> None:
+    """JSON is an object with a list for each section. CSV is one table, whose first column names the section."""
+    if format is Format.JSON:
+        exact = {
+            s.name: [{key: _exact(value) for key, value in row.items()} for row in s.rows] for s in sections
+        }
+        print(json.dumps(exact, indent=1))
+    elif format is Format.CSV:
+        rows = [{"section": section.name, **row} for section in sections for row in section.rows]
+        print_rows(rows, format, list(dict.fromkeys(["section", *(key for row in rows for key in row)])))
+    else:
+        for number, section in enumerate(sections):
+            say(f"\n{section.title}" if number else section.title)
+            _print_section(section.rows)
+
+
+def _print_section(rows: Sequence[Mapping[str, Any]]) -> None:
+    if len(rows) > TABLE_ROWS:
+        ends = TABLE_ROWS // 6
+        print_rows([*rows[:ends], {next(iter(rows[0])): "..."}, *rows[-ends:]], Format.TABLE)
+        say(f"{2 * ends} of {len(rows):,} rows; --format csv or json gives them all")
+    elif rows:
+        print_rows(rows, Format.TABLE)

@@ -14,7 +14,7 @@ from bondloom.market.dates import month_end, month_end_on_or_before, month_ends
 from bondloom.rules.definition import Definition, R
 from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Basket, Check, Outcome, State
-from bondloom.valuation import aggregation, bond_values
+from bondloom.valuation import aggregation, attribution, bond_values
 from bondloom.valuation.holdings import Baskets, Span
 
 Score = TypeVar("Score")
@@ -119,3 +119,7 @@ class Family(ABC, Generic[R, Score, Selection, State]):
         `opening` holds the published levels at the last month end before the span, if there is one.
         """
         return aggregation.aggregate(span, baskets, values, opening)
+
+    def attribution(self, span: Span, baskets: Baskets) -> pa.Table:
+        """Each holding's share of each basket's return in the span, as price, income and currency."""
+        return attribution.attribute(span, baskets)

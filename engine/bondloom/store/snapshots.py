@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bondloom.errors import InputError
+from bondloom.market.dates import month_end
 from bondloom.store.manifests import Manifest
 from bondloom.store.store import Store
 
@@ -135,3 +136,11 @@ def only(rows: pa.Table, **values: object) -> pa.Table:
             raise InputError(f"this table has no column {column}")
         rows = rows.filter(pc.equal(rows[column], value))
     return rows
+
+
+def differing_months(one: Snapshot, other: Snapshot, table: str) -> list[date]:
+    """The last days of the months in which the two do not have the same files of a table."""
+    sides = [
+        {(PurePosixPath(f.path).name, f.last) for f in s.manifest.tables.get(table, ())} for s in (one, other)
+    ]
+    return sorted({month_end(last) for _, last in sides[0] ^ sides[1] if last})

@@ -58,7 +58,7 @@ class Comparison:
     def earliest(self) -> Cause | None:
         if self._pins[0] == self._pins[1]:
             return None
-        causes = [*self._rule_changes(), *self._calendar_changes()]
+        causes = [*self._rule_changes(), *self.calendar_changes()]
         causes += [Cause(day, f"{table} changed") for table, _, day in self.input_changes(first_only=True)]
         cause = min((cause for cause in causes if cause.day <= self._through), default=None)
         return cause and Cause(max(cause.day, self._base), cause.what)
@@ -82,7 +82,7 @@ class Comparison:
             if keys := sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key)):
                 yield Cause(day, f"the rule {', '.join(keys)} changed")
 
-    def _calendar_changes(self) -> Iterator[Cause]:
+    def calendar_changes(self) -> Iterator[Cause]:
         old, new = (side.market.calendars.holidays for side in self._sides)
         for name in sorted(old.keys() & new.keys()):
             moved = (

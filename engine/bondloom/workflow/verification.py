@@ -1,17 +1,15 @@
 """Checking a store's hashes, and a recomputed version against the published one."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
 from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from bondloom.errors import DamagedStoreError
-from bondloom.market.dates import month_end
 from bondloom.store import inputs
 from bondloom.store.manifests import DataFile, InputManifest, Manifest
-from bondloom.store.snapshots import History, Snapshot, preview_days
+from bondloom.store.snapshots import History, Snapshot, differing_months, preview_days
 from bondloom.store.store import Store
 
 M = TypeVar("M", Manifest, InputManifest)
@@ -66,14 +64,7 @@ def differences(published: Snapshot, recomputed: Snapshot) -> tuple[list[str], b
     """
     faults, exact = [], True
     for name in ("levels", "constituents", "countries", "decisions", "underlyings", "warnings"):
-        sides = [
-            {file.path.rpartition("/")[2]: file for file in s.manifest.tables.get(name, ())}
-            for s in (published, recomputed)
-        ]
-        odd = [
-            file for one, other in (sides, sides[::-1]) for digest, file in one.items() if digest not in other
-        ]
-        for end in sorted({month_end(file.last or date.min) for file in odd}):
+        for end in differing_months(published, recomputed, name):
             old, new = (snapshot.table(name, end.replace(day=1), end) for snapshot in (published, recomputed))
             fault, same = _difference(old, new)
             exact &= same

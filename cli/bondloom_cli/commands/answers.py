@@ -1,0 +1,68 @@
+"""Commands that answer why and what changed: explain and diff."""
+
+from datetime import timedelta
+from typing import Annotated
+
+import typer
+
+from bondloom.errors import InputError
+from bondloom_cli.options import (
+    DEFAULT_STORE,
+    DateOption,
+    Format,
+    FormatOption,
+    FromOption,
+    IndexArgument,
+    StoreOption,
+    ToOption,
+    VersionOption,
+    open_published,
+    period,
+)
+from bondloom_cli.output import print_sections
+
+
+def explain(
+    index: IndexArgument,
+    subject: Annotated[str | None, typer.Argument(help="A bond's id, or a country's code or name.")] = None,
+    day: DateOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    version: VersionOption = None,
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Say why a bond or country is in or out, or where a return came from.
+
+    With SUBJECT and --date: the rules it met and its weight, at the latest rebalancing by that day. With --from
+    and --to: the return between those closes, by country and bond. With --date alone: that day's return.
+    """
+    from bondloom.reports import explain as why
+    from bondloom.reports.returns import explain_return
+
+    period(day, first, last)
+    published = open_published(store, index, version)
+    if first or last:
+        sections = explain_return(published, first or published.base_date, last or published.through, subject)
+    elif subject:
+        sections = why.explain(published, subject, day or published.through)
+    elif day:
+        sections = explain_return(published, day - timedelta(1), day)
+    else:
+        raise InputError("name a bond or a country, or give a period with --from and --to")
+    print_sections(sections, format)
+
+
+def diff(
+    index: IndexArgument,
+    a: Annotated[int, typer.Argument(min=1, help="The version before.")],
+    b: Annotated[int, typer.Argument(min=1, help="The version after.")],
+    sub_index: Annotated[str, typer.Option(help="The series whose levels are compared.")] = "overall",
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Show what changed between two versions, and why."""
+    from bondloom.reports import diff as differences
+
+    old, new = open_published(store, index, a), open_published(store, index, b)
+    print_sections(differences.diff(old, new, sub_index), format)

@@ -1,0 +1,83 @@
+"""Commands that write files for others: report and export."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bondloom.errors import InputError
+from bondloom_cli.options import (
+    DEFAULT_STORE,
+    DateOption,
+    FromOption,
+    IndicesArgument,
+    StoreOption,
+    ToOption,
+    VersionOption,
+    open_published,
+    period,
+    published_ids,
+)
+from bondloom_cli.output import note, progress_bars, say
+
+
+class FileFormat(StrEnum):
+    CSV = "csv"
+    PARQUET = "parquet"
+    XLSX = "xlsx"
+
+
+def report(
+    indices: IndicesArgument = None,
+    out: Annotated[Path, typer.Option("--out", "--output", "-o", help="The file to write.")] = Path(
+        "bondloom-report.html"
+    ),
+    version: VersionOption = None,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Write one self-contained HTML page about the published indices."""
+    from bondloom.reports.export import staging
+    from bondloom.reports.html.page import render
+
+    page = render([open_published(store, index, version) for index in published_ids(store, indices)])
+    with staging(out.parent) as scratch:
+        (scratch / out.name).write_text(page, "utf-8")
+    say(str(out))
+
+
+def export(
+    indices: IndicesArgument = None,
+    out: Annotated[Path, typer.Option("--out", "--output", "-o", help="The folder to write to.")] = Path(
+        "bondloom-export"
+    ),
+    day: DateOption = None,
+    first: FromOption = None,
+    last: ToOption = None,
+    file: Annotated[
+        list[str] | None,
+        typer.Option(help="indices, underlyings, components, xref or forwards. All unless given."),
+    ] = None,
+    format: Annotated[FileFormat, typer.Option()] = FileFormat.CSV,
+    version: VersionOption = None,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Write the publication files of a day or a period; by default, of the last day published."""
+    from bondloom.reports import export as files
+
+    start, end = period(day, first, last)
+    opened = [open_published(store, index, version) for index in published_ids(store, indices)]
+    names: list[str] = []
+    with files.staging(out) as scratch, progress_bars() as progress:
+        for number, published in enumerate(opened, 1):
+            since = max(start, published.base_date) if day or first or last else published.through
+            until = published.through if end == date.max else end
+            if since > until:
+                raise InputError(f"{published.index} runs from {published.base_date} to {published.through}")
+            names += files.export(published, since, until, file or (), format.value, scratch)
+            progress("export", number, len(opened))
+    for name in names:
+        say(str(out / name))
+    if not names:
+        note("nothing was written: those files have no rows in that period")

@@ -1,0 +1,94 @@
+"""Why a bond or a country is in an index or out of it, and how its weight arose."""
+
+from datetime import date
+from difflib import get_close_matches
+from typing import Any
+
+import pyarrow as pa
+
+from bondloom.errors import InputError
+from bondloom.facts.market import Market
+from bondloom.market.countries import country_code, country_name
+from bondloom.reports.published import Published
+from bondloom.reports.sections import Section
+from bondloom.store.snapshots import only
+from bondloom.workflow.handover import stored_baskets
+
+
+def resolve(market: Market, text: str) -> str:
+    """A bond's id as it is, else a country's code from its code or name."""
+    if text in market.securities:
+        return text
+    if code := country_code(text):
+        return code
+    close = get_close_matches(text.upper(), market.securities, 3, 0.8)
+    hint = f"; did you mean {' or '.join(close)}?" if close else ""
+    raise InputError(f"{text!r} is neither a loaded bond nor a country{hint}")
+
+
+def explain(published: Published, text: str, day: date) -> list[Section]:
+    """At the latest rebalancing on or before `day`. The checks are made again from the pinned inputs and rules."""
+    rebalancing = published.rebalancing_on(day)
+    driver = published.driver(rebalancing, rebalancing)
+    subject = resolve(driver.market, text)
+    security = driver.market.securities.get(subject)
+    country = (security.terms_on(rebalancing) or security.terms[0]).country if security else subject
+
+    def rows(table: str, **values: str) -> list[dict[str, Any]]:
+        found: pa.Table = published.snapshot.table(table, rebalancing, rebalancing)
+        listed: list[dict[str, Any]] = only(found, **values).to_pylist() if found.num_rows else []
+        return listed
+
+    (on,) = driver.rebalancings([])
+    previous = driver.basket(stored_baskets(published.snapshot, rebalancing))
+    checks = [
+        {"rule": check.rule, "met": check.passed, "value": check.found, "needs": check.needed}
+        for check in driver.family.explain(on, subject, previous)
+    ]
+    named = subject if security else f"{country_name(subject)} ({subject})"
+    sections = [_decision(published.index, named, rebalancing, rows("decisions", subject=subject))]
+    if checks:
+        sections.append(Section("rules", "Rules", checks))
+    if security and (verdicts := rows("decisions", subject=country)):
+        decided = _decision(published.index, f"Its country, {country_name(country)},", rebalancing, verdicts)
+        sections.append(decided._replace(name="country_decision"))
+    held = rows("constituents", country=country)
+    own = [row for row in held if row.get("id") == subject]
+    if (weighed := rows("countries", country=country)) and (own or not security):
+        steps = {key: value for key, value in weighed[0].items() if key not in ("date", "country", "weight")}
+        sections.append(
+            _steps(
+                "country",
+                f"{country_name(country)}'s weight, step by step",
+                steps | {"weight": weighed[0]["weight"]},
+            )
+        )
+    if own:
+        total = sum(row["weight"] for row in held)
+        steps = {
+            key: value for key, value in own[0].items() if key not in ("date", "id", "country", "weight")
+        }
+        steps |= {"share_of_country": own[0]["weight"] / total if total else None, "weight": own[0]["weight"]}
+        sections.append(_steps("bond", "The bond's weight, at entry prices", steps))
+    elif held and not security:
+        shown = ("id", "sub_index", "notional", "market_value", "weight")
+        ranked = sorted(held, key=lambda row: -row["weight"])
+        sections.append(
+            Section("holdings", "Holdings", [{k: row[k] for k in shown if k in row} for row in ranked])
+        )
+    return sections
+
+
+def _decision(index: str, named: str, rebalancing: date, rows: list[dict[str, Any]]) -> Section:
+    if not rows:
+        return Section(
+            "decision", f"{named} has no decision of its own at {index}'s rebalancing of {rebalancing}."
+        )
+    verdict = "is in" if rows[0]["included"] else "is out of"
+    return Section("decision", f"{named} {verdict} {index} from the rebalancing of {rebalancing}.", rows)
+
+
+def _steps(name: str, title: str, steps: dict[str, Any]) -> Section:
+    return Section(
+        name, title, [{"step": step, "value": value} for step, value in steps.items() if value is not None]
+    )

@@ -1,0 +1,73 @@
+"""The report's figures on what an index holds."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from bondloom.bonds import life
+from bondloom.facts.market import Market
+from bondloom.market import ratings
+from bondloom.market.countries import country_name
+from bondloom.reports.membership import changes, members_before
+from bondloom.reports.published import Published
+from bondloom.rules.sub_indices import maturity_buckets
+
+_BUCKETS = ("0-1", "1-3", "3-5", "5-7", "7-10", "10-15", "15-20", "20+")
+_GRADES = (*dict.fromkeys(ratings.grade(score) for score in range(1, ratings.DEFAULT + 1)), "Unrated")
+_RECENT_REBALANCINGS = 12
+
+
+class Bar(NamedTuple):
+    label: str
+    weight: float
+    cap: float | None = None
+
+
+class Turnover(NamedTuple):
+    day: date
+    joiners: list[dict[str, Any]]
+    leavers: list[dict[str, Any]]
+
+
+def country_bars(published: Published, day: date) -> list[Bar]:
+    rows = published.snapshot.table("countries", day, day).to_pylist()
+    bars = [
+        Bar(country_name(row["country"]), row["weight"], row.get("cap")) for row in rows if row["weight"] > 0
+    ]
+    return sorted(bars, key=lambda bar: (-round(bar.weight, 6), bar.label))
+
+
+def maturity_bars(market: Market, members: Mapping[str, float], day: date) -> list[Bar]:
+    """By average life to the workout date."""
+    totals = dict.fromkeys(_BUCKETS, 0.0)
+    for bond, weight in members.items():
+        end = life.average_life_date(market.securities[bond], day, day, to_workout=True)
+        totals[maturity_buckets(_BUCKETS, day, end and max(end, day))[0]] += weight
+    return [Bar(f"{bucket} years", weight) for bucket, weight in totals.items() if weight]
+
+
+def rating_bars(market: Market, members: Mapping[str, float], day: date) -> list[Bar]:
+    """By the agencies' mean rating: of the bond, else its parent, else its issuer, else a government's country."""
+    totals: dict[str, float] = defaultdict(float)
+    for member, weight in members.items():
+        subjects: list[str | None] = [member]
+        if member in market.securities and (bond := market.securities[member].terms_on(day)):
+            government = bond.issuer_type in ("sovereign", "central_bank")
+            subjects += [bond.parent, bond.issuer, bond.country if government else None]
+        scores = (ratings.average(market.ratings(subject, day)) for subject in subjects if subject)
+        totals[next((ratings.grade(score) for score in scores if score), "Unrated")] += weight
+    return [Bar(grade, totals[grade]) for grade in _GRADES if totals[grade]]
+
+
+def latest_turnover(published: Published) -> Turnover | None:
+    """The most recent rebalancing, among the last twelve, at which anything joined or left."""
+    for day in reversed(published.rebalancings[1:][-_RECENT_REBALANCINGS:]):
+        joiners, leavers = changes(published, day, members_before(published, day))
+        if joiners or leavers:
+            market = published.pinned(day).market
+            for row in (*joiners, *leavers):
+                security = market.securities.get(row["subject"])
+                row["name"] = security.terms[-1].issuer if security else country_name(row["subject"])
+            return Turnover(day, joiners, leavers)
+    return None

@@ -1,0 +1,82 @@
+"""A period's return by country and by bond, split into price, income and currency."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from itertools import groupby
+from math import fsum
+from operator import itemgetter
+
+import numpy as np
+
+from bondloom.arrays import Floats
+from bondloom.errors import InputError
+from bondloom.reports.explain import resolve
+from bondloom.reports.published import Published
+from bondloom.reports.sections import Section
+
+PARTS = ("price", "income", "currency")
+BASIS_POINTS = 10_000
+
+# Far above rounding, and far below anything that a changed input would leave.
+_UNEXPLAINED = 1e-9
+
+
+def by_holding(published: Published, after: date, through: date) -> dict[tuple[str, str], Floats]:
+    """Price, income and currency by country and id. Each month is scaled by the growth before it, so they add."""
+    found: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(len(PARTS)))
+    growth = 1.0
+    for table in published.contributions(after, through):
+        for _, basket in groupby(table.to_pylist(), itemgetter("date")):
+            rows = list(basket)
+            for row in rows:
+                found[row["country"], row["id"]] += growth * np.array([row[part] for part in PARTS])
+            if published.holds_bonds:
+                growth *= 1 + fsum(row[part] for row in rows for part in PARTS)
+    return found
+
+
+def _figures(parts: Floats) -> dict[str, float]:
+    named = {f"{part}_bp": BASIS_POINTS * float(value) for part, value in zip(PARTS, parts, strict=True)}
+    return named | {"total_bp": fsum(named.values())}
+
+
+def _ranked(rows: list[dict[str, object]]) -> list[dict[str, object]]:
+    return sorted(rows, key=itemgetter("total_bp"), reverse=True)
+
+
+def explain_return(
+    published: Published, after: date, through: date, text: str | None = None
+) -> list[Section]:
+    """From the close of `after` to the close of `through`, in basis points. `text` keeps one country or bond."""
+    for day in (after, through):
+        published.require(day)
+    if after >= through:
+        raise InputError(f"a return runs from one close to a later one, not from {after} to {through}")
+    points = published.headline(max(published.base_date, published.rebalancing_on(after)), through)
+    points = points[max(sum(point.day <= after for point in points) - 1, 0) :]
+    holdings = by_holding(published, after, through)
+    whole, actual = sum(holdings.values(), np.zeros(len(PARTS))), published.total(points)
+    summary: Mapping[str, object] = _figures(whole)
+    title = f"{published.index} returned {BASIS_POINTS * actual:.4f} bp from {after} to {through}."
+    if abs(gap := actual - float(whole.sum())) > _UNEXPLAINED:
+        summary = {**summary, "unexplained_bp": BASIS_POINTS * gap}
+        title += " Part of that comes from inputs that changed without a restatement."
+    if text:
+        subject = resolve(published.pinned(through).market, text)
+        holdings = {key: parts for key, parts in holdings.items() if subject in key}
+    countries: dict[str, Floats] = defaultdict(lambda: np.zeros(len(PARTS)))
+    for (country, _), parts in holdings.items():
+        countries[country] += parts
+    sections = [
+        Section("index", title, [summary]),
+        Section(
+            "countries", "By country", _ranked([{"country": c, **_figures(p)} for c, p in countries.items()])
+        ),
+    ]
+    if published.holds_bonds:
+        bonds = [
+            {"id": bond, "country": country, **_figures(parts)} for (country, bond), parts in holdings.items()
+        ]
+        sections.append(Section("bonds", "By bond", _ranked(bonds)))
+    return sections

@@ -1,0 +1,84 @@
+"""A changed rule beside the published index."""
+
+from collections.abc import Mapping
+from datetime import date
+from itertools import pairwise
+from math import fsum, sqrt
+from statistics import fmean, stdev
+
+from bondloom.reports.published import Published
+from bondloom.reports.returns import BASIS_POINTS, PARTS
+from bondloom.reports.sections import Section
+
+_TRADING_DAYS = 252
+
+
+def turnover(index: Published, first: date, last: date) -> float:
+    """One-way, summed over the rebalancings from `first` to `last`.
+
+    At each, half the sum of the absolute gaps between the new weights and the old ones grown by their own
+    total return. A credit index's weights do not drift.
+    """
+    start = max((day for day in index.rebalancings if day < first), default=index.base_date)
+    members = index.members(start, last)
+    grown: dict[date, dict[str, float]] = {} if index.holds_bonds else members
+    for table in index.contributions(start, last) if index.holds_bonds else ():
+        for row in table.to_pylist():
+            grown.setdefault(row["date"], {})[row["id"]] = row["weight"] + fsum(row[part] for part in PARTS)
+    days = [day for day in index.rebalancings if start <= day <= last]
+    return fsum(_distance(grown.get(then, {}), members.get(now, {})) for then, now in pairwise(days))
+
+
+def _distance(old: Mapping[str, float], new: Mapping[str, float]) -> float:
+    total = fsum(old.values()) or 1.0
+    return fsum(abs(old.get(name, 0.0) / total - new.get(name, 0.0)) for name in old.keys() | new.keys()) / 2
+
+
+def compare(published: Published, trial: Published, first: date, last: date) -> list[Section]:
+    """From the close of `first`, where the two part ways, to the close of `last`."""
+    sides = (published, trial)
+    series = [side.headline(first, last) for side in sides]
+    gaps = [b.change - a.change for a, b in zip(series[0][1:], series[1][1:], strict=False)]
+    members = [side.members(side.rebalancing_on(first), last) for side in sides]
+    measures = {
+        "return_percent": [100 * side.total(points) for side, points in zip(sides, series, strict=True)],
+        "turnover_percent": [100 * turnover(side, first, last) for side in sides],
+        "average_members": [fmean(len(held) for held in by_day.values()) for by_day in members],
+    }
+    summary: list[dict[str, object]] = [
+        {"measure": name, "published": a, "whatif": b, "difference": b - a}
+        for name, (a, b) in measures.items()
+    ]
+    error = BASIS_POINTS * stdev(gaps) * sqrt(_TRADING_DAYS) if len(gaps) > 1 else None
+    summary.append({"measure": "tracking_error_bp", "published": None, "whatif": None, "difference": error})
+    day = published.rebalancing_on(last)
+    old, new = (by_day.get(day, {}) for by_day in members)
+    moved = [
+        {"subject": name, "published": old.get(name), "whatif": new.get(name)}
+        for name in sorted(old.keys() ^ new.keys())
+    ]
+    return [
+        Section("summary", f"{published.index} from {first} to {last}. Nothing was published.", summary),
+        Section("countries", f"Country weights that differ on {day}", _country_gaps(published, trial, day)),
+        Section("members", f"Members of only one on {day}: {len(moved)}", moved),
+    ]
+
+
+def _country_gaps(published: Published, trial: Published, day: date) -> list[dict[str, object]]:
+    old, new = (
+        {row["country"]: row["weight"] for row in side.snapshot.table("countries", day, day).to_pylist()}
+        for side in (published, trial)
+    )
+    gaps = {
+        country: new.get(country, 0.0) - old.get(country, 0.0) for country in sorted(old.keys() | new.keys())
+    }
+    return [
+        {
+            "country": c,
+            "published": old.get(c, 0.0),
+            "whatif": new.get(c, 0.0),
+            "difference_bp": BASIS_POINTS * gap,
+        }
+        for c, gap in sorted(gaps.items(), key=lambda item: -abs(item[1]))
+        if gap
+    ]

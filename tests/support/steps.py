@@ -1,0 +1,48 @@
+"""Calling a job's steps one after another, for unit tests of what they store."""
+
+from uuid import uuid4
+
+from bondloom.config import Config
+from bondloom.store import inputs
+from bondloom.store.store import Store
+from bondloom.workflow import steps
+from bondloom.workflow.finishing import finish
+from bondloom.workflow.jobs import Order, open_job
+from bondloom.workflow.planning import plan_span
+from bondloom.workflow.publishing import publish
+from tests.support.markets import tables
+
+
+def load(store, withdraw=False, **rows):
+    inputs.commit(store, tables(**rows), "test", withdraw=withdraw)
+    return store
+
+
+def store_of(folder, **rows):
+    return load(Store.at(folder), **rows)
+
+
+def prepare(store, ticket):
+    """Every step of a span but publishing."""
+    batches = range(len(ticket.batches))
+    if ticket.rebalances:
+        for batch in batches:
+            steps.score(store, ticket.key, batch)
+            steps.select(store, ticket.key, batch)
+        steps.cap(store, ticket.key)
+    for batch in batches if ticket.values else ():
+        steps.value(store, ticket.key, batch)
+
+
+def job_of(store, index, config=None, run=None, **order):
+    return open_job(store, Config(config), Order(index=str(index), **order), run or uuid4().hex)
+
+
+def work(store, index, accepted=False, **order):
+    job = job_of(store, index, **order)
+    while ticket := plan_span(store, job):
+        prepare(store, ticket)
+        publish(store, ticket.key, accepted)
+    result = finish(store, job)
+    store.blobs.delete(f"work/{job.run}")
+    return result
