@@ -1,0 +1,1 @@
+"""Emerging sovereigns' dollar bonds, weighted by fundamentals and ESG scores."""

@@ -1,0 +1,168 @@
+"""What can be said of one country alone: its factors, its rating, and which of its bonds qualify."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from math import fsum
+from typing import NamedTuple
+
+from bondloom.bonds import life
+from bondloom.market import ratings
+from bondloom.rules import screens
+from bondloom.rules.esg.fundamentals import default_history
+from bondloom.rules.esg.settings import ESG_RATINGS, EsgRules
+from bondloom.rules.rebalancing import Rebalancing
+from bondloom.rules.records import Check, Decision, first_failure
+from bondloom.rules.usd_sovereigns import countries
+from bondloom.rules.usd_sovereigns.bonds import bond_checks
+from bondloom.rules.usd_sovereigns.countries import Government, is_quarterly
+from bondloom.rules.usd_sovereigns.ledger import inherited
+from bondloom.rules.usd_sovereigns.parent import Candidate, candidates, parent_checks
+
+On = Rebalancing[EsgRules]
+
+
+class Score(NamedTuple):
+    """`factors` holds those that are known, and only at an emerging country's quarterly rebalancing."""
+
+    government: Government
+    emerging: bool
+    failure: Decision | None
+    rating: int | None
+    factors: dict[str, float]
+    esg_rating: str | None
+
+
+class Eligible(NamedTuple):
+    """`amount` is original face; `market_value` is at bid plus accrued on the price day."""
+
+    id: str
+    amount: float
+    market_value: float
+
+
+class Selection(NamedTuple):
+    """`benchmark_value` is that of the parent's bonds that are large and long enough, eligible or not."""
+
+    benchmark_value: float
+    eligible: list[Eligible]
+    rejected: list[Decision]
+
+
+def price_day(on: On) -> date:
+    """Notionals are locked early at a quarterly rebalancing. In other months they follow the month end."""
+    return on.lock_date if is_quarterly(on) else on.date
+
+
+def factor_day(on: On) -> date:
+    return min(on.date.replace(day=on.rules.fundamentals.known_by_day), on.cutoff)
+
+
+# The country
+
+
+def score(on: On, country: str) -> Score:
+    state = countries.government(on, country)
+    emerging = countries.emerging(on, country).passed
+    failure = first_failure(country_checks(on, state))
+    return Score(
+        state,
+        emerging,
+        Decision.failed(country, failure) if failure else None,
+        country_rating(on.rules, state),
+        factor_values(on, state) if emerging and is_quarterly(on) else {},
+        on.market.text_indicator(country, "esg_rating", on.cutoff),
+    )
+
+
+def country_checks(on: On, state: Government) -> Iterator[Check]:
+    """The rules that a country must meet in every month."""
+    yield from countries.country_checks(on, state)
+    rules = on.rules
+    yield countries.rated_at_least("country_rating", country_rating(rules, state), rules.min_country_rating)
+
+
+def country_rating(rules: EsgRules, state: Government) -> int | None:
+    return (ratings.middle if rules.country_composite == "middle" else ratings.average)(state.ratings)
+
+
+def factor_values(on: On, state: Government) -> dict[str, float]:
+    """Each factor as public on the factor day, that day included."""
+    day, settings = factor_day(on), on.rules.fundamentals
+    values = {
+        factor: default_history(latest_default(on, state, day), day, settings.default_history)
+        if factor == "default_history"
+        else on.market.indicator(state.country, factor, day)
+        for factor in settings.used
+    }
+    return {factor: value for factor, value in values.items() if value is not None}
+
+
+def latest_default(on: On, state: Government, day: date) -> date | None:
+    events = (event for name in state.names for event in on.market.events(name, day))
+    return max((event.day for event in events if event.kind == "default" and event.day <= day), default=None)
+
+
+def has_factors(on: On, factors: Mapping[str, float]) -> Check:
+    missing = [factor for factor in on.rules.fundamentals.used if factor not in factors]
+    found = f"no {', '.join(missing)}" if missing else "all known"
+    return Check("factors", not missing, found, "every factor public by", factor_day(on))
+
+
+def esg_rating_floor(rules: EsgRules, rating: str | None) -> Check:
+    """The minimum itself passes; no rating fails."""
+    passed = rating in ESG_RATINGS[: ESG_RATINGS.index(rules.min_esg_rating) + 1]
+    return Check("esg_rating", passed, rating, "at least", rules.min_esg_rating)
+
+
+def has_bonds(selection: Selection) -> Check:
+    return screens.at_least("eligible_bonds", len(selection.eligible), 1)
+
+
+# Its bonds
+
+
+def select(on: On, country: str, scored: Score) -> Selection:
+    benchmark, eligible, rejected = [], [], []
+    for candidate in candidates(on, country, scored.emerging, price_day(on)):
+        bond = candidate.bond.id
+        failure = first_failure(parent_checks(on, candidate))
+        if failure is None and scored.emerging:
+            failure = first_failure(benchmark_checks(on, candidate))
+            if failure is None:
+                benchmark.append(candidate.market_value)
+                failure = first_failure(index_checks(on, candidate, scored.government))
+        if scored.failure:
+            rejected.append(inherited(bond, scored.failure))
+        elif failure:
+            rejected.append(Decision.failed(bond, failure))
+        else:
+            eligible.append(Eligible(bond, candidate.amount or 0.0, candidate.market_value))
+    return Selection(fsum(benchmark), eligible, rejected)
+
+
+def benchmark_checks(on: On, candidate: Candidate) -> Iterator[Check]:
+    """A bond of the parent that passes these counts in its country's benchmark weight."""
+    yield screens.at_least("amount", candidate.face, on.rules.min_amount)
+    yield time_to_maturity(on, candidate)
+
+
+def index_checks(on: On, candidate: Candidate, state: Government) -> Iterator[Check]:
+    yield life_at_issue(on.rules, candidate)
+    yield from bond_checks(on, candidate, state, ratings.middle)
+
+
+def time_to_maturity(on: On, candidate: Candidate) -> Check:
+    """From the rebalancing date to the average life date, taken to the workout date."""
+    end = life.average_life_date(candidate.security, on.date, on.cutoff, to_workout=True)
+    if end is None:
+        return Check("time_to_maturity", False, "no maturity, call or reset date")
+    months, early = on.rules.min_months_to_maturity, on.rules.early_maturities
+    if early and (candidate.bond.maturity or end) < early.before:
+        months = early.min_months
+    return screens.months_to("time_to_maturity", end, on.date, months)
+
+
+def life_at_issue(rules: EsgRules, candidate: Candidate) -> Check:
+    """From first settlement to the maturity in the bond's terms."""
+    bond = candidate.bond
+    return screens.months_to("life_at_issue", bond.maturity, bond.issue_date, rules.min_months_at_issue)

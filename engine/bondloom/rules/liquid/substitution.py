@@ -1,0 +1,145 @@
+"""The month ends between quarters: bonds that must leave are replaced one for one, and cash goes on deposit."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from math import fsum
+from typing import NamedTuple
+
+from bondloom.errors import CalculationError
+from bondloom.rules.liquid.eligibility import Contender, On
+from bondloom.rules.liquid.ranking import Hierarchy, has_room, young_enough
+from bondloom.rules.liquid.settings import LiquidRules
+from bondloom.rules.records import Basket, Decision, Holding, Notice, Outcome
+from bondloom.rules.sub_indices import OVERALL
+from bondloom.rules.usd_sovereigns.ledger import Ledger
+from bondloom.valuation.closing import HeldValue
+from bondloom.valuation.quotes import Quote
+
+
+class Vacancies(NamedTuple):
+    """Bonds turned into cash on news that came after the cut-off. Their proceeds await the next month end."""
+
+    proceeds: dict[str, float]
+
+
+class Departures(NamedTuple):
+    """`dropped` and `late` give each leaver's proceeds; `cash` is all else that the basket has to deposit."""
+
+    kept: list[Holding]
+    dropped: dict[str, float]
+    late: dict[str, float]
+    cash: float
+
+
+class Substitute(NamedTuple):
+    country: str
+    bond: Contender
+    relaxed: bool
+
+
+def review(on: On, ranked: Hierarchy, previous: Basket[Vacancies], ledger: Ledger) -> Outcome[Vacancies]:
+    """The decisions are those on eligible bonds; the ledger gets those on countries."""
+    kept, dropped, late, cash = departures(on, ranked, previous)
+    waiting = substitution_list(on.rules, ranked, previous.holdings)
+    # A bond that left after the cut-off keeps its place, so that late news moves no other bond.
+    taken = Counter(held.country for held in previous.holdings if held.id not in dropped)
+    holdings, unspent, notices = list(kept), [cash, *late.values()], []
+    decisions = {held.id: Decision(held.id, True, "held", "kept until the next quarter") for held in kept}
+    for bond in late:
+        detail = "redeemed or sold on news that came after the cut-off; it is replaced next month"
+        decisions[bond] = Decision(bond, False, "left_after_cutoff", detail)
+    for bond, proceeds in sorted(dropped.items(), key=lambda item: (-item[1], item[0])):
+        substitute = best_substitute(on.rules, waiting, taken) if proceeds > 0 else None
+        if substitute is None:
+            unspent.append(proceeds)
+            notices.append(Notice("no_substitute", bond, f"its proceeds of {proceeds:,.0f} go on deposit"))
+            continue
+        country, chosen, relaxed = substitute
+        waiting.remove((country, chosen))
+        taken[country] += 1
+        notional = substitute_notional(proceeds, _quote(on, chosen.id).ask_value)
+        holdings.append(Holding(chosen.id, country, on.rules.currency, notional, (OVERALL,)))
+        detail = f"replaces {bond}, for proceeds of {proceeds:,.0f}"
+        decisions[chosen.id] = Decision(
+            chosen.id, True, "substitute_relaxed" if relaxed else "substitute", detail
+        )
+    _explain_the_rest(ranked, {held.country for held in holdings}, decisions, ledger)
+    basket = Basket(on.date, holdings, Vacancies(late), fsum(unspent))
+    return Outcome(basket, ledger.rows(None), list(decisions.values()), notices)
+
+
+def departures(on: On, ranked: Hierarchy, previous: Basket[Vacancies]) -> Departures:
+    """A held bond stays while it and its country pass the screens, and it has not been turned into cash."""
+    closing = on.closing(previous)
+    eligible = {bond.id for bonds in ranked.bonds.values() for bond in bonds}
+    kept, dropped, late = [], dict(previous.state.proceeds), {}
+    cash = [closing.carried, *(-proceeds for proceeds in dropped.values())]
+    for holding in previous.holdings:
+        value = closing.holdings[holding.id]
+        if holding.id in eligible and value.market_value:
+            kept.append(holding)
+            cash.append(value.cash)
+        else:
+            (late if holding.id in eligible else dropped)[holding.id] = sale_proceeds(on, holding, value)
+            cash.append(value.cash - value.proceeds)
+    return Departures(kept, dropped, late, fsum(cash))
+
+
+def sale_proceeds(on: On, holding: Holding, value: HeldValue) -> float:
+    """Bid plus accrued on the notional; or, for a bond already redeemed or sold in default, what it fetched."""
+    return holding.notional * _quote(on, holding.id).value if value.market_value else value.proceeds
+
+
+def substitution_list(
+    rules: LiquidRules, ranked: Hierarchy, holdings: Sequence[Holding]
+) -> list[tuple[str, Contender]]:
+    """The hierarchy less the bonds held, over the member countries and the best others that fill any gaps."""
+    held, members = {holding.id for holding in holdings}, {holding.country for holding in holdings}
+    staying = [country for country in ranked.bonds if country in members]
+    others = [country for country in ranked.bonds if country not in members]
+    pool = {*staying, *others[: max(rules.max_countries - len(staying), 0)]}
+    return [
+        (country, bond)
+        for country, bonds in ranked.bonds.items()
+        for bond in bonds
+        if country in pool and bond.id not in held
+    ]
+
+
+def best_substitute(
+    rules: LiquidRules, waiting: Sequence[tuple[str, Contender]], taken: Mapping[str, int]
+) -> Substitute | None:
+    """The first that its country has room for. Failing that the limit is relaxed, but not the age rule."""
+    suitable = [(name, bond) for name, bond in waiting if young_enough(rules, bond, taken[name]).passed]
+    for country, bond in suitable:
+        if has_room(rules, taken[country]).passed:
+            return Substitute(country, bond, relaxed=False)
+    return Substitute(*suitable[0], relaxed=True) if suitable else None
+
+
+def substitute_notional(proceeds: float, ask_value: float) -> float:
+    """The original face that the proceeds buy. `ask_value` is ask plus accrued, per unit of that face."""
+    return proceeds / ask_value
+
+
+def _quote(on: On, bond: str) -> Quote:
+    day = on.lock_date if on.rules.substitution_prices == "lock" else on.date
+    quote = on.quotes.get(bond, day)
+    if quote is None:
+        raise CalculationError(f"bond {bond} has no price by {day}, and its substitution needs one")
+    return quote
+
+
+def _explain_the_rest(
+    ranked: Hierarchy, members: Collection[str], decisions: dict[str, Decision], ledger: Ledger
+) -> None:
+    idle = "eligible, but between quarters a bond joins only as a substitute"
+    for country, bonds in ranked.bonds.items():
+        if country in members:
+            ledger.decide(
+                Decision(country, True, "held", "has a bond in the index; weights are set quarterly")
+            )
+        ledger.exclude(country, "quarterly_entry", "between quarters a country joins only with a substitute")
+        for bond in bonds:
+            if bond.id not in decisions:
+                decisions[bond.id] = Decision(bond.id, False, "quarterly_entry", idle)
