@@ -23,6 +23,8 @@ ENDLESS_LIFE = 100.0
 _CHUNK = 8_192
 """Bond-days calculated at a time, so that the working arrays stay in cache and memory stays flat."""
 
+_RESOLVE_AHEAD = 16 * _CHUNK
+
 _NO_DAY = np.datetime64("NaT", "D").view(np.int64)
 
 _Columns = tuple[NDArray[Any], ...]
@@ -143,12 +145,16 @@ class Book:
         if numbers.shape != (size,) or numbers.min() == _NO_DAY:
             raise ValueError("each row needs one day, and none may be NaT")
         columns = [np.broadcast_to(np.asarray(values, np.float64), size) for values in inputs]
-        editions, _ = self._catalogue.editions(bonds, numbers)
         results: _Columns = ()
         with np.errstate(all="ignore"):
             for start in range(0, size, _CHUNK):
                 chunk = slice(start, start + _CHUNK)
-                rows = self._catalogue.rows(editions[chunk], numbers[chunk])
+                editions = self._catalogue.resolved_editions(bonds[chunk], numbers[chunk])
+                if editions is None:
+                    # Resolving is quickest in bulk, so do it for the chunks to come as well.
+                    ahead = slice(start, start + _RESOLVE_AHEAD)
+                    editions = self._catalogue.editions(bonds[ahead], numbers[ahead])[0][:_CHUNK]
+                rows = self._catalogue.rows(editions, numbers[chunk])
                 part = calculate(rows, numbers[chunk], *(column[chunk] for column in columns))
                 if size <= _CHUNK:
                     return part
@@ -162,7 +168,7 @@ class Book:
         counted = elapsed(table, rows, days, self._catalogue.calendars)
         accrued = table.brought_forward[rows] + table.daily[rows] * counted
         ex_day, detached = table.ex_day[rows], np.zeros(len(rows))
-        ex = np.flatnonzero(days >= ex_day)
+        (ex,) = (days >= ex_day).nonzero()
         accrued[ex] -= table.whole[rows[ex]]
         detached[ex] = table.next_coupon[rows[ex]]
         life = np.maximum((table.life_day[rows] - days) / 365.25, 0.0)

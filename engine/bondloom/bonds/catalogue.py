@@ -17,8 +17,12 @@ from bondloom.market.daycounts import date_of
 _BATCH = 512
 """Editions resolved in one array pass: enough to spread its fixed cost, few enough to stay in cache."""
 
+_STRIDE = 16
+
 
 class Catalogue:
+    """The bonds that have been asked about, their resolved editions, and the table of those editions' rows."""
+
     def __init__(
         self, securities: Mapping[str, Security], conventions: Conventions, calendars: Calendars
     ) -> None:
@@ -49,22 +53,28 @@ class Catalogue:
     def editions(self, bonds: Ints, days: Ints) -> tuple[Ints, Ints]:
         """The edition in force on each bond-day, and the first day on which it no longer is."""
         offsets = bonds * KEY_SPAN
-        keys = offsets + days
         while True:
-            firsts, untils, numbers = self._spans
-            found = firsts.searchsorted(keys, "right") - 1
-            until = untils[found]
-            missing = np.flatnonzero(keys >= until)
+            found, missing = self._find(offsets + days)
             if not missing.size:
-                return numbers[found], until - offsets
+                return self._spans[2][found], self._spans[1][found] - offsets
             _, one_each = np.unique(bonds[missing], return_index=True)
             for start in range(0, len(one_each), _BATCH):
                 batch = missing[one_each[start : start + _BATCH]]
                 self._resolve(bonds[batch].tolist(), days[batch].tolist())
 
+    def resolved_editions(self, bonds: Ints, days: Ints) -> Ints | None:
+        """The edition in force on each bond-day, or None unless all of them have been resolved."""
+        found, missing = self._find(bonds * KEY_SPAN + days)
+        return None if missing.size else self._spans[2][found]
+
     def rows(self, editions: Ints, days: Ints) -> Ints:
         """The first row of each edition that ends after its day."""
-        return self.table.key.searchsorted(editions * KEY_SPAN + days, "right")
+        return _count_up_to(self.table.key, editions * KEY_SPAN + days)
+
+    def _find(self, keys: Ints) -> tuple[Ints, Ints]:
+        """The last span to begin by each key, and the places of the keys that it does not reach."""
+        found = _count_up_to(self._spans[0], keys) - 1
+        return found, (keys >= self._spans[1][found]).nonzero()[0]
 
     def _resolve(self, bonds: Sequence[int], days: Sequence[int]) -> None:
         editions = [
@@ -92,3 +102,19 @@ class Catalogue:
         for stored, column in zip(self._storage, rows, strict=True):
             stored[used:needed] = column
         self.table = Periods._make(stored[:needed] for stored in self._storage)
+
+
+def _count_up_to(ascending: Ints, keys: Ints) -> Ints:
+    """How many of `ascending` are at most each key.
+
+    Neighbouring keys mostly have one answer, so that of every `_STRIDE`th is tried for those after it.
+    """
+    if len(keys) < _STRIDE * _STRIDE * 2:
+        return ascending.searchsorted(keys, "right")
+    tried = ascending.searchsorted(keys[::_STRIDE], "right")
+    low, high = ascending.take(tried - 1, mode="clip"), ascending.take(tried, mode="clip")
+    high[tried == len(ascending)] = np.iinfo(np.int64).max
+    counts, low, high = (column.repeat(_STRIDE)[: len(keys)] for column in (tried, low, high))
+    (wrong,) = ((keys < low) | (keys >= high)).nonzero()
+    counts[wrong] = ascending.searchsorted(keys[wrong], "right")
+    return counts

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bondloom.arrays import Floats, Ints
-from bondloom.bonds.discounting import Flows, LevelFlows, ListedFlows, solve
+from bondloom.bonds.discounting import Flows, LevelFlows, ListedFlows, Solution, runs, solve
 from bondloom.bonds.periods import Periods
 from bondloom.market import daycounts
 from bondloom.market.calendars import Calendar
@@ -24,44 +24,49 @@ class Remaining:
         self, table: Periods, rows: Ints, days: Ints, kept: Floats, calendars: Sequence[Calendar]
     ) -> None:
         self._table, self._rows, self._days, self._kept = table, rows, days, kept
-        self._is_ex = days >= table.ex_day[rows]
         self._later = table.to_last[rows]
         self._wait = _wait(table, rows, days, calendars)
-        self._now = table.time[rows] - self._wait
+        (ex,) = (days >= table.ex_day[rows]).nonzero()
+        # How many rows, from the element's own, pay their interest to the seller.
+        self._detached = np.zeros(len(rows), np.int64)
+        self._detached[ex] = table.to_coupon[rows[ex]] + 1
 
         last = rows + self._later
-        last_is_detached = self._is_ex & (table.to_coupon[rows] >= self._later)
-        self._last_amount = table.principal[last] + table.coupon[last] * kept * ~last_is_detached
-        self._last_time = np.where(self._later < 0, np.nan, table.time[last] - table.time[rows] + self._wait)
+        self._last_amount = table.principal[last] + table.coupon[last] * kept * (
+            self._detached <= self._later
+        )
+        self._last_time = table.time[last] - table.time[rows] + self._wait
+        self._last_time[self._later < 0] = np.nan
 
     def price(self, rate: Floats) -> Floats:
         """Per 100 of current face at a continuous rate; NaN once nothing is left."""
-        value = self._last_amount * np.exp(-rate * self._last_time)
+        value: Floats = self._last_amount * np.exp(-rate * self._last_time)
         for places, flows in self._groups():
-            value[places] = flows.moments(rate[places]).value
+            value[places] = flows.moments(rate[places]).value * np.exp(-rate[places] * self._wait[places])
         return value / self._table.face[self._rows]
 
-    def solve(self, dirty: Floats) -> Floats:
-        """Three rows: the continuous rate, and the mean time and mean squared time of the flows at it."""
-        price = np.where(dirty > 0, dirty * self._table.face[self._rows], np.nan)
+    def solve(self, dirty: Floats) -> Solution:
+        """At a price per 100 of current face."""
+        price = dirty * self._table.face[self._rows]
         # The rate at which the last flow alone is worth the price: the answer if there is no other flow.
         floor = np.log(self._last_amount / price) / self._last_time
-        solved = np.array([floor, self._last_time, self._last_time * self._last_time])
+        solution = Solution(floor.copy(), self._last_time.copy(), self._last_time * self._last_time)
         guess = self._guess(dirty)
         for places, flows in self._groups():
-            for row, figure in zip(
-                solved, solve(flows, price[places], guess[places], floor[places]), strict=True
-            ):
-                row[places] = figure
-        solved[:, np.flatnonzero(~np.isfinite(solved[0]))] = np.nan
-        return solved
+            solved = solve(flows, self._wait[places], price[places], guess[places], floor[places])
+            for figure, part in zip(solution, solved, strict=True):
+                figure[places] = part
+        (unsolved,) = (~np.isfinite(solution.rate)).nonzero()
+        for figure in solution:
+            figure[unsolved] = np.nan
+        return solution
 
     def _guess(self, dirty: Floats) -> Floats:
         """The textbook approximation: income and pull to par over the average sum invested."""
         table, rows = self._table, self._rows
         coupon, per_year = table.rate[rows] * self._kept, table.compounding[rows]
         life = np.minimum((table.life_day[rows] - self._days) / 365.25, self._last_time)
-        accrued = coupon * (table.length[rows] * ~self._is_ex - self._wait)
+        accrued = coupon * (table.length[rows] * (self._detached == 0) - self._wait)
         clean = np.maximum(dirty - accrued, dirty / 2)
         simple = (coupon + (100 - clean) / life) / (0.6 * clean + 40)
         guess: Floats = per_year * np.log1p(np.maximum(simple / per_year, -0.5))
@@ -69,44 +74,46 @@ class Remaining:
 
     def _groups(self) -> Iterator[tuple[Ints, Flows]]:
         """The elements with more than one flow: level ones together, the rest in blocks of like length."""
-        table, rows = self._table, self._rows
         several = self._later > 0
-        level = table.level[rows] & ~(self._is_ex & (table.to_coupon[rows] > 0))
-        places = np.flatnonzero(several & level)
+        level = self._table.level[self._rows] & (self._detached < 2)
+        (places,) = (several & level).nonzero()
         if places.size:
             yield places, self._level(places)
-        places = np.flatnonzero(several & ~level)
-        places = places[np.argsort(-self._later[places], kind="stable")]
-        while places.size:
-            depth = int(self._later[places[0]]) + 1
-            width = max(_BLOCK_FLOWS // depth, 1)
-            yield places[:width], self._listed(places[:width], depth)
-            places = places[width:]
+        (places,) = (several & ~level).nonzero()
+        if not places.size:
+            return
+        # Longest first, and a bond's days together whatever order they came in.
+        places = places[np.argsort(self._rows[places] - (self._later[places] << 40), kind="stable")]
+        firsts, run = runs(self._rows[places], self._detached[places], self._kept[places])
+        start = 0
+        while start < len(firsts):
+            stop = start + max(_BLOCK_FLOWS // int(self._later[places[firsts[start]]] + 1), 1)
+            block = slice(*run.searchsorted([start, stop]))
+            yield places[block], self._listed(places[firsts[start:stop]], run[block] - start)
+            start = stop
 
     def _level(self, places: Ints) -> LevelFlows:
         table, rows, kept, later = self._table, self._rows[places], self._kept[places], self._later[places]
+        second = rows + 1
         return LevelFlows(
-            wait=self._wait[places],
-            first=table.principal[rows] + table.coupon[rows] * kept * ~self._is_ex[places],
-            spacing=table.length[rows + 1],
+            first=table.principal[rows] + table.coupon[rows] * kept * (self._detached[places] == 0),
+            spacing=table.length[second],
             payments=later.astype(np.float64),
-            coupon=table.coupon[rows + 1] * kept,
+            coupon=table.coupon[second] * kept,
             principal=table.principal[rows + later],
         )
 
-    def _listed(self, places: Ints, depth: int) -> ListedFlows:
-        table, rows = self._table, self._rows[places]
-        ahead = np.arange(depth)[:, None]
+    def _listed(self, places: Ints, column: Ints) -> ListedFlows:
+        """A column of flows for each of `places`, the longest first."""
+        table, rows, later = self._table, self._rows[places], self._later[places]
+        ahead = np.arange(later[0] + 1)[:, None]
         # Short columns repeat the row after the last payment, which pays nothing.
-        cells = np.minimum(ahead + rows, rows + self._later[places] + 1)
-        times, amounts = table.time.take(cells), table.coupon.take(cells)
-        times -= self._now[places]
-        amounts *= self._kept[places]
-        detached = self._is_ex[places] * (table.to_coupon[rows] + 1)
-        top = detached.max()
-        amounts[:top] *= ahead[:top] >= detached
-        amounts += table.principal.take(cells)
-        return ListedFlows(times, amounts)
+        cells = np.minimum(ahead, later + 1) + rows
+        times = table.time[cells] - table.time[rows]
+        coupons = table.coupon[cells] * self._kept[places] * (ahead >= self._detached[places])
+        return ListedFlows(
+            times, coupons + table.principal[cells], column, np.maximum(times[-1], 1.0)[column]
+        )
 
 
 def elapsed(table: Periods, rows: Ints, days: Ints, calendars: Sequence[Calendar]) -> Ints:
@@ -117,7 +124,7 @@ def elapsed(table: Periods, rows: Ints, days: Ints, calendars: Sequence[Calendar
 def _wait(table: Periods, rows: Ints, days: Ints, calendars: Sequence[Calendar]) -> Floats:
     """Years to the end of each row: its length less what has accrued, or for a zero a count of its own."""
     left = table.counted[rows] - elapsed(table, rows, days, calendars)
-    zeros = np.flatnonzero(table.recount[rows] >= 0)
+    (zeros,) = (table.recount[rows] >= 0).nonzero()
     if zeros.size:
         left[zeros] = daycounts.days_between(table.recount[rows[zeros]], days[zeros], table.end[rows[zeros]])
     return left * table.day_length[rows]

@@ -105,10 +105,13 @@ def clock_for(codes: Ints, start: Ints) -> Ints:
 
 def read(clocks: Ints, days: Ints, calendars: Sequence[Calendar] = ()) -> Ints:
     """What each clock shows on its day. Only differences between readings of one clock have a meaning."""
-    cycles = days // _CYCLE_DAYS
-    tabled = np.minimum(clocks, BUSINESS - 1)
-    readings: Ints = _readings()[(tabled - cycles) * _CYCLE_DAYS + days] + cycles * _CYCLE_READINGS[tabled]
-    business = np.flatnonzero(clocks >= BUSINESS)
+    readings: Ints = _readings().take(clocks * _CYCLE_DAYS + days, mode="clip")
+    (outside,) = ((days < 0) | (days >= _CYCLE_DAYS)).nonzero()
+    if outside.size:
+        cycles, within = np.divmod(days[outside], _CYCLE_DAYS)
+        tabled = np.minimum(clocks[outside], BUSINESS - 1)
+        readings[outside] = _readings()[tabled * _CYCLE_DAYS + within] + cycles * _CYCLE_READINGS[tabled]
+    (business,) = (clocks >= BUSINESS).nonzero()
     while business.size:
         clock = clocks[business[0]]
         same = clocks[business] == clock
