@@ -9,7 +9,9 @@ import pyarrow as pa
 
 from bondloom.errors import DamagedStoreError
 from bondloom.facts.source import Part, Source
+from bondloom.inputs.keys import key_numbers
 from bondloom.inputs.months import by_month, date_range
+from bondloom.inputs.stored import Stored
 from bondloom.inputs.tables import TABLES, InputTable
 from bondloom.market.dates import month_end
 from bondloom.store.manifests import DataFile, InputManifest
@@ -43,10 +45,23 @@ def read(store: Store, name: str, files: Sequence[DataFile]) -> pa.Table:
     return pa.concat_tables([TABLES[name].schema.empty_table(), *(store.get_table(file) for file in files)])
 
 
+class StoredVersion(Stored):
+    """One input version, for a load to be checked against."""
+
+    def __init__(self, store: Store, manifest: InputManifest) -> None:
+        self._store, self._files = store, manifest.tables
+
+    def spans(self, table: str) -> list[tuple[date, date]]:
+        return [(file.first or date.min, file.last or date.max) for file in self._files.get(table, ())]
+
+    def part(self, table: str, at: int) -> pa.Table:
+        return self._store.get_table(self._files[table][at])
+
+
 def commit(
     store: Store, tables: Mapping[str, pa.Table], reason: str, *, withdraw: bool = False
 ) -> tuple[InputManifest, bool]:
-    """Lay validated rows over the latest version, or take their keys out of it.
+    """Lay validated rows over the latest version, or take their keys out of it. Text may be dictionary-coded.
 
     Returns the version that now stands and whether it is new: a load that changes no row makes none.
     """
@@ -100,13 +115,10 @@ def _merged_months(
 
 def _overlaid(spec: InputTable, held: pa.Table, rows: pa.Table, withdraw: bool) -> pa.Table:
     """Sorted by key. A blank key cell matches a blank one."""
-    key = list(spec.key)
-    order = [(name, "ascending") for name in key]
-    if not held.num_rows:
-        return held if withdraw else rows.sort_by(order)
-    keys = pa.concat_tables([held.select(key), rows.select(key)])
-    numbered = keys.append_column("row", pa.array(np.arange(keys.num_rows)))
-    newest = numbered.group_by(key, use_threads=False).aggregate([("row", "max")])["row_max"].to_numpy()
-    if withdraw:
-        return held.take(np.sort(newest[newest < held.num_rows]))
-    return pa.concat_tables([held, rows]).take(newest).sort_by(order)
+    both = pa.concat_tables([held, rows.cast(spec.schema)]) if held.num_rows else rows
+    keys = key_numbers(both, spec.key)
+    if not withdraw and (keys[1:] > keys[:-1]).all():
+        return both.cast(spec.schema)
+    order = np.argsort(keys, kind="stable")
+    newest = order[np.diff(keys[order], append=-1) != 0]
+    return both.take(newest[newest < held.num_rows] if withdraw else newest).cast(spec.schema)

@@ -1,0 +1,123 @@
+"""Rows on their way in, which remember the file and row that they came from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bondloom.arrays import as_days
+from bondloom.inputs.findings import Findings, Problem
+from bondloom.inputs.tables import TABLES, InputTable
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`headings` gives the file's own name for each of our columns."""
+
+    label: str
+    headings: Mapping[str, str] = field(default_factory=dict)
+
+    def problem(self, row: int, column: str | None, cause: str) -> Problem:
+        return Problem(self.label, cause, int(row), column and self.headings.get(column, column))
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Unparsed cells under our column names, and the row number of each."""
+
+    spec: InputTable
+    origin: Origin
+    cells: Mapping[str, Any]
+    numbers: Any
+    separator: str | None = None
+
+
+def draft_of(table: str, origin: Origin, rows: Sequence[tuple[int, Mapping[str, str]]]) -> Draft:
+    """From pairs of a row number and its cells."""
+    names = dict.fromkeys([*TABLES[table].required, *(name for _, cells in rows for name in cells)])
+    cells = {name: pa.array([row.get(name, "") for _, row in rows], pa.string()) for name in names}
+    return Draft(TABLES[table], origin, cells, np.array([number for number, _ in rows], np.int32))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Parsed rows of one table, from any number of files. Text columns are dictionary-coded.
+
+    `numbers` holds each row's number in its file, and `sources` its position in `origins`.
+    """
+
+    spec: InputTable
+    rows: pa.Table
+    origins: tuple[Origin, ...]
+    sources: Any
+    numbers: Any
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def cell(self, column: str, at: int) -> Any:
+        return self.rows[column][at].as_py()
+
+    def floats(self, column: str) -> Any:
+        """NaN where blank."""
+        return self.rows[column].to_numpy()
+
+    def days(self, column: str = "date") -> Any:
+        """Days since 1970, of a column that has no blanks."""
+        return self.rows[column].cast(pa.int32()).to_numpy()
+
+    def codes(self, column: str) -> tuple[list[str], Any]:
+        """A text column's distinct values, and each row's position among them; -1 where blank."""
+        whole = self.rows[column].chunk(0) if len(self) else self.rows[column].combine_chunks()
+        indices = whole.indices.fill_null(-1) if whole.null_count else whole.indices
+        return whole.dictionary.to_pylist(), indices.to_numpy()
+
+    def where(self, column: str, test: Callable[[str], object]) -> Any:
+        """Whether each row's text passes. A blank does not."""
+        distinct, codes = self.codes(column)
+        return np.array([*(bool(test(text)) for text in distinct), False])[codes]
+
+    def days_by(self, column: str, dates: Mapping[str, date]) -> Any:
+        """The date that each row's text has in `dates`, as days since 1970; far in the past if it has none."""
+        distinct, codes = self.codes(column)
+        return as_days(dates.get(text, date.min) for text in distinct).astype(np.int32)[codes]
+
+    def problem(self, at: int, column: str | None, cause: str) -> Problem:
+        return self.origins[self.sources[at]].problem(self.numbers[at], column, cause)
+
+    def flag(
+        self,
+        findings: Findings,
+        mask: Any,
+        column: str | None,
+        cause: Callable[[int], str],
+        warning: bool = False,
+    ) -> None:
+        """Report the rows where `mask` is true."""
+        findings.each(np.flatnonzero(mask), lambda at: self.problem(at, column, cause(at)), warning=warning)
+
+    def keep(self, mask: Any) -> "Batch":
+        if mask.all():
+            return self
+        rows = self.rows.filter(mask).combine_chunks()
+        return replace(self, rows=rows, sources=self.sources[mask], numbers=self.numbers[mask])
+
+    def table(self) -> pa.Table:
+        """In the stored schema."""
+        return self.rows.cast(self.spec.schema)
+
+
+def joined(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
+    offsets = np.cumsum([0, *(len(batch.origins) for batch in batches)], dtype=np.int32)
+    return Batch(
+        batches[0].spec,
+        pa.concat_tables([batch.rows for batch in batches]).combine_chunks(),
+        tuple(origin for batch in batches for origin in batch.origins),
+        np.concatenate([batch.sources + offset for batch, offset in zip(batches, offsets, strict=False)]),
+        np.concatenate([batch.numbers for batch in batches]),
+    )

@@ -1,0 +1,1 @@
+"""Checks that catch real mistakes in rows whose cells are each valid."""

@@ -1,0 +1,118 @@
+"""Checks that need nothing but the rows of the load."""
+
+import re
+from datetime import date
+
+import numpy as np
+
+from bondloom.bonds.consistency import faults
+from bondloom.bonds.terms import Bond
+from bondloom.inputs.batches import Batch
+from bondloom.inputs.findings import Findings
+
+ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
+SMALLEST_LIKELY_AMOUNT = 100_000
+LARGEST_FRACTION = 0.2
+"""A file of coupons that are all below this looks written as fractions."""
+
+
+def check_rows(batch: Batch, today: date, findings: Findings) -> None:
+    if check := _CHECKS.get(batch.spec.name):
+        check(batch, findings)
+    if batch.spec.name in ("prices", "fx", "rates", "cds_spreads", "ratings"):
+        # A day's grace, for users east of the clock.
+        ahead = batch.days() > (today - date(1970, 1, 1)).days + 1
+        batch.flag(findings, ahead, "date", lambda at: f"{batch.cell('date', at)} is in the future", True)
+
+
+def has_valid_check_digit(isin: str) -> bool:
+    """Luhn's test, with letters counted as 10 to 35."""
+    digits = [int(digit) for digit in reversed("".join(str(int(character, 36)) for character in isin))]
+    return (sum(digits[0::2]) + sum(sum(divmod(2 * digit, 10)) for digit in digits[1::2])) % 10 == 0
+
+
+def _bonds(batch: Batch, findings: Findings) -> None:
+    found: dict[str, dict[int, str]] = {}
+    for at, row in enumerate(batch.table().to_pylist()):
+        tags = {name: frozenset((row[name] or "").split()) for name in ("features", "clearing")}
+        for column, cause in faults(Bond(**row | tags | {"known": row["known"] or date.min})):
+            found.setdefault(column, {}).setdefault(at, cause)
+    for column, causes in found.items():
+        batch.flag(findings, np.isin(np.arange(len(batch)), list(causes)), column, causes.__getitem__)
+    wrong = batch.where("id", lambda text: ISIN.fullmatch(text) and not has_valid_check_digit(text))
+    cause = "{} is shaped like an ISIN, but its check digit is wrong"
+    batch.flag(findings, wrong, "id", lambda at: cause.format(batch.cell("id", at)), True)
+    _all_small(batch, findings, "coupon", LARGEST_FRACTION, "coupons are in percent, so 5% is 5, not 0.05")
+
+
+def _all_small(batch: Batch, findings: Findings, column: str, bound: float, hint: str) -> None:
+    values = batch.floats(column)
+    if 0 < values.max() < bound:
+        cause = f"the largest is only {values.max():g}: {hint} (see `units` in a --mapping file)"
+        findings.warnings.append(batch.problem(int(values.argmax()), column, cause))
+
+
+def _amounts(batch: Batch, findings: Findings) -> None:
+    _all_small(
+        batch, findings, "amount", SMALLEST_LIKELY_AMOUNT, "amounts are in currency units, not millions"
+    )
+
+
+def _prices(batch: Batch, findings: Findings) -> None:
+    bid, ask = batch.floats("bid"), batch.floats("ask")
+    batch.flag(
+        findings, ask < bid, "ask", lambda at: f"the ask {ask[at]:.10g} is below the bid {bid[at]:.10g}"
+    )
+
+
+def _schedules(batch: Batch, findings: Findings) -> None:
+    value = batch.floats("value")
+    over = batch.where("kind", "redemption".__eq__) & (value > 100)
+    batch.flag(findings, over, "value", lambda at: f"{value[at]:g}% of original face is repaid at once", True)
+
+
+def _events(batch: Batch, findings: Findings) -> None:
+    blank = ~batch.where("value", bool)
+    extension = batch.where("kind", "extension".__eq__)
+    batch.flag(
+        findings, extension & blank, "value", lambda _: "is blank, but an extension needs the new maturity"
+    )
+    early = [
+        bool(is_extension and value and value <= day.isoformat())
+        for is_extension, value, day in zip(
+            extension, batch.rows["value"].to_pylist(), batch.rows["date"].to_pylist(), strict=True
+        )
+    ]
+    batch.flag(findings, early, "value", lambda _: "the new maturity is not after the day of the extension")
+
+
+def _cds_series(batch: Batch, findings: Findings) -> None:
+    weights, series, days = batch.floats("weight"), batch.rows["series"].to_numpy(), batch.days()
+    for number, day in sorted(set(zip(series.tolist(), days.tolist(), strict=True))):
+        members = (series == number) & (days == day)
+        if abs((total := weights[members].sum()) - 100) > 0.5:
+            cause = (
+                f"the weights of series {number} in this load sum to {total:g}, not 100: they are in percent"
+            )
+            findings.warnings.append(batch.problem(int(members.argmax()), "weight", cause))
+
+
+def _cds_spreads(batch: Batch, findings: Findings) -> None:
+    _all_small(batch, findings, "spread", 5, "spreads are in basis points")
+    if (
+        np.nanmax(np.append(batch.floats("recovery"), 0)) < 1
+        and (given := batch.floats("recovery") > 0).any()
+    ):
+        cause = "every recovery is below 1: recoveries are in percent, so 25% is 25, not 0.25"
+        findings.warnings.append(batch.problem(int(given.argmax()), "recovery", cause))
+
+
+_CHECKS = {
+    "amounts": _amounts,
+    "bonds": _bonds,
+    "cds_series": _cds_series,
+    "cds_spreads": _cds_spreads,
+    "events": _events,
+    "prices": _prices,
+    "schedules": _schedules,
+}

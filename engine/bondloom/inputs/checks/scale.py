@@ -1,0 +1,164 @@
+"""Prices per 1 or per 1,000, and exchange rates upside down, told from crashes and devaluations."""
+
+from collections.abc import Collection, Mapping
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bondloom.inputs.batches import Batch
+from bondloom.inputs.findings import Findings
+from bondloom.inputs.months import date_range
+from bondloom.inputs.options import FX_RATE, PRICE_SCALE
+from bondloom.inputs.stored import Stored
+
+LOW_PRICE, HIGH_PRICE = 2.0, 200.0
+"""Only a bond with a price outside these is looked at."""
+PER_ONE_FALL, PER_THOUSAND_RISE = 50.0, 7.0
+HIGHEST_FIRST_PRICE = 500.0
+PAR_PER_ONE = (0.3, 1.6)
+
+ABOVE_THE_DOLLAR = frozenset({"BHD", "CYP", "FKP", "GBP", "GIP", "JOD", "KWD", "KYD", "LVL", "MTL", "OMR"})
+EITHER_SIDE = frozenset({"CHF", "CLF", "EUR", "IEP", "IQD", "LYD", "XAG", "XAU", "XDR", "XEU", "XPD", "XPT"})
+LOWEST_OTHER_RATE = 0.75
+"""No other currency has been worth much more than a dollar."""
+
+
+class _Steps(NamedTuple):
+    """Rows of the load, each with the value and date that come before it for its key; NaN where none does."""
+
+    at: Any
+    value: Any
+    before: Any
+    gap: Any
+    before_day: Any
+
+
+def _steps(batch: Batch, key: str, column: str, rows: Any, stored: Stored) -> _Steps:
+    names, codes = batch.codes(key)
+    at = np.flatnonzero(rows)
+    held = stored.around(batch.spec.name, *date_range(batch.rows.take(at)))
+    held = held.filter(pc.is_in(held[key], pa.array(names, pa.string())))
+    held = held.filter(pc.field(column) > 0)
+    held_codes = pc.index_in(held[key], pa.array(names, pa.string())).to_numpy()
+    held_days = held["date"].cast(pa.int32()).to_numpy()
+    own = np.concatenate([np.full(held.num_rows, -1), at])
+    keys = np.concatenate([held_codes, codes[at]])
+    days = np.concatenate([held_days, batch.days()[at]])
+    values = np.concatenate([held[column].to_numpy(), batch.floats(column)[at]])
+    # Where the stored rows come after the load, it is walked backwards from them.
+    backwards = held.num_rows and held_days[0] > days[-1]
+    order = np.lexsort((-days if backwards else days, keys))
+    own, keys, days, values = own[order], keys[order], days[order], values[order]
+    before = np.where(np.diff(keys, prepend=-1) == 0, np.roll(values, 1), np.nan)
+    before_day, new = np.roll(days, 1), own >= 0
+    return _Steps(own[new], values[new], before[new], np.abs(days - before_day)[new], before_day[new])
+
+
+def _way_out(check: str, accepted: bool) -> str:
+    return "" if accepted else f"; if it is right, give --accept {check}"
+
+
+def _report(
+    batch: Batch,
+    steps: _Steps,
+    rows: Any,
+    column: str,
+    cause: str,
+    check: str,
+    accepted: bool,
+    findings: Findings,
+) -> None:
+    def describe(step: int) -> Any:
+        at = int(steps.at[step])
+        text = cause.format(
+            value=f"{steps.value[step]:.10g}",
+            before=f"{steps.before[step]:.10g} on {date(1970, 1, 1) + timedelta(int(steps.before_day[step]))}",
+        )
+        subject = batch.cell(batch.spec.key[1], at)
+        return batch.problem(at, column, f"{subject} at {text}{_way_out(check, accepted)}")
+
+    findings.each(np.flatnonzero(rows), describe, warning=accepted)
+
+
+def check_prices(
+    batch: Batch,
+    stored: Stored,
+    matures: Mapping[str, date],
+    distressed: Collection[str],
+    accept: Collection[str],
+    findings: Findings,
+) -> None:
+    """`distressed` holds the bonds known to be in default or trading flat, whose low prices need no excuse."""
+    bid, (ids, codes) = batch.floats("bid"), batch.codes("id")
+    accepted = PRICE_SCALE in accept
+    if not bid.all():
+        # Vendors show a bond at 0 on the day it matures.
+        alive = (bid == 0) & (batch.days() < batch.days_by("id", matures))
+        zero = "is 0 before maturity: leave out a missing price" + _way_out(PRICE_SCALE, accepted)
+        batch.flag(findings, alive, "bid", lambda _: zero, accepted)
+    wide = batch.floats("ask") > np.maximum(PER_THOUSAND_RISE * bid, HIGH_PRICE)
+    cause = "is many times the bid, as if per 1,000" + _way_out(PRICE_SCALE, accepted)
+    batch.flag(findings, wide, "ask", lambda _: cause, accepted)
+    suspects = np.unique(codes[((bid > 0) & (bid < LOW_PRICE)) | (bid > HIGH_PRICE)])
+    if not len(suspects):
+        return
+    steps = _steps(batch, "id", "bid", np.isin(codes, suspects) & (bid > 0), stored)
+    value, before, first = steps.value, steps.before, np.isnan(steps.before)
+    sound = ~batch.where("id", distressed.__contains__)[steps.at]
+
+    def report(rows: Any, cause: str, warning: bool = accepted) -> None:
+        cause += ": prices are per 100 of face"
+        _report(batch, steps, rows, "bid", cause, PRICE_SCALE, warning, findings)
+
+    report((value < LOW_PRICE) & (before >= PER_ONE_FALL * value), "{value}, after {before}, looks per 1")
+    report(
+        (value > HIGH_PRICE) & (value >= PER_THOUSAND_RISE * before),
+        "{value}, after {before}, looks per 1,000",
+    )
+    report((before < LOW_PRICE) & (value >= PER_ONE_FALL * before), "{value} makes {before} look per 1")
+    report(first & (value > HIGHEST_FIRST_PRICE), "{value} looks per 1,000")
+    # With nothing to compare with, one low bond among many is distressed; a file of them is per 1.
+    low = first & sound & (value >= PAR_PER_ONE[0]) & (value <= PAR_PER_ONE[1])
+    sources = batch.sources[steps.at]
+    for source in np.unique(sources[low]):
+        here = low & (sources == source)
+        priced = np.count_nonzero(np.bincount(codes[batch.sources == source], minlength=len(ids)))
+        report(here, "{value} looks per 1", accepted or 2 * here.sum() <= priced)
+
+
+def check_fx(batch: Batch, stored: Stored, accept: Collection[str], findings: Findings) -> None:
+    spot, forward = batch.floats("spot"), batch.floats("forward_1m")
+    accepted = FX_RATE in accept
+    dollar = batch.where("currency", "USD".__eq__) & (spot != 1)
+    batch.flag(findings, dollar, "spot", lambda _: "rates are in units per USD, so USD itself can only be 1")
+    steps = _steps(batch, "currency", "spot", np.ones(len(batch), bool), stored)
+    value, first = steps.value, np.isnan(steps.before)
+
+    def report(rows: Any, cause: str, warning: bool = accepted) -> None:
+        _report(
+            batch, steps, rows, "spot", f"{cause}: rates are in units per USD", FX_RATE, warning, findings
+        )
+
+    flipped = _is_reciprocal(value, steps.before, steps.gap)
+    report(flipped, "{value}, after {before}, looks inverted")
+    strong = batch.where("currency", ABOVE_THE_DOLLAR.__contains__)[steps.at]
+    weak = ~strong & ~batch.where("currency", EITHER_SIDE.__contains__)[steps.at]
+    report(first & ((strong & (value > 1)) | (weak & (value < LOWEST_OTHER_RATE))), "{value} looks inverted")
+    # Since 2003 a dollar has never bought more than 1.05 euros.
+    euro = batch.where("currency", "EUR".__eq__)[steps.at] & (batch.days()[steps.at] > 33 * 365)
+    report(first & euro & (value > 1.05), "{value} looks inverted")
+    leap = ~flipped & (steps.gap <= 31) & (np.abs(np.log(value / steps.before)) > np.log(5))
+    report(leap, "{value}, after {before}, has moved more than fivefold", True)
+    odd = _is_reciprocal(forward, spot, 31) | (np.abs(np.log(forward / spot)) > np.log(2))
+    cause = "is inverted or in points: it is an outright rate in units per USD, like the spot"
+    cause += _way_out(FX_RATE, accepted)
+    batch.flag(findings, odd, "forward_1m", lambda at: f"{forward[at]:.10g} {cause}", accepted)
+
+
+def _is_reciprocal(rate: Any, other: Any, days: Any) -> Any:
+    """Much nearer to 1 / `other` than to `other`, and further from it than a currency drifts in `days`."""
+    move = np.abs(np.log(rate / other))
+    return (move > 0.06 + 0.015 * np.sqrt(days)) & (np.abs(np.log(rate * other)) < 0.2 * move)

@@ -1,0 +1,120 @@
+"""What each column of each table holds."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bondloom.inputs import numbers, vocabulary
+from bondloom.inputs.cells import BadCell, is_blank, shown
+from bondloom.inputs.findings import quoted
+from bondloom.inputs.numbers import Unit
+from bondloom.inputs.vocabulary import Word
+
+
+class Figure(NamedTuple):
+    """A number's unit and bounds. Both bounds are allowed, unless it must be `above` the lower."""
+
+    unit: Unit
+    low: float
+    high: float
+    above: bool = False
+
+    def fault(self, value: float) -> str:
+        if value > self.high:
+            return f"{value:,.10g} is above {self.high:,.10g}, the most that it can be"
+        return f"{value:,.10g} is {'not above' if self.above else 'below'} {self.low:,.10g}"
+
+
+_PRICE = Figure(numbers.PRICE, 0, 1e6)
+_SHARE = Figure(numbers.PERCENT, 0, 100)
+_RATE = Figure(numbers.PLAIN, 0, 1e15, above=True)
+_VOLUME = Figure(numbers.ANY_FIGURE, 0, 1e18)
+_ANY = Figure(numbers.ANY_FIGURE, -1e18, 1e18)
+
+FIGURES = {
+    "amount": Figure(numbers.MONEY, 0, 1e18),
+    "ask": _PRICE,
+    "bid": _PRICE,
+    "coupon": Figure(numbers.PERCENT, 0, 200),
+    "forward_1m": _RATE,
+    "rate": Figure(numbers.PERCENT, -20, 10_000),
+    "ratio": _RATE,
+    "recovery": _SHARE,
+    "spot": _RATE,
+    "spread": Figure(numbers.BASIS_POINTS, 0, 1e6, above=True),
+    "tenor": Figure(numbers.YEARS, 0, 50, above=True),
+    "value": Figure(numbers.PERCENT, 0, 200),
+    "weight": _SHARE,
+}
+"""By column. `value` is that of `schedules`."""
+
+INDICATOR_FIGURES = {
+    "cds_volume": _VOLUME,
+    "debt_to_exports": _VOLUME,
+    "debt_to_gdp": _VOLUME,
+    "gdp_per_capita": _VOLUME,
+    "investability": Figure(numbers.ANY_FIGURE, 0, 100),
+    "market_size_usd": _VOLUME,
+    "reserves_to_gdp": _VOLUME,
+    "traded_volume": _VOLUME,
+    "": _ANY,
+}
+"""The blank key serves every other indicator that is a number."""
+EVENT_FIGURES = {"redemption": Figure(numbers.PRICE, 0, 500), "cds_credit_event": _SHARE, "": _ANY}
+
+
+def _emerging(text: str) -> str | None:
+    flag = vocabulary.flag(text)
+    return flag and repr(float(flag))
+
+
+INDICATOR_WORDS: dict[str, Word] = {
+    "income_group": vocabulary.income_group,
+    "esg_rating": vocabulary.esg_rating,
+    "emerging": _emerging,
+}
+
+WORDS: dict[str, Word] = {
+    "agency": vocabulary.agency,
+    "calendar": vocabulary.calendar,
+    "clearing": vocabulary.clearing,
+    "country": vocabulary.country,
+    "currency": vocabulary.currency,
+    "day_count": vocabulary.day_count,
+    "events.kind": vocabulary.event_kind,
+    "ex_basis": vocabulary.ex_basis,
+    "features": vocabulary.features,
+    "frequency": vocabulary.frequency,
+    "id": vocabulary.identifier,
+    "indicator": vocabulary.indicator,
+    "issuer": vocabulary.identifier,
+    "issuer_type": vocabulary.issuer_type,
+    "label": vocabulary.label,
+    "parent": vocabulary.free_text,
+    "quote": vocabulary.quote,
+    "schedules.kind": vocabulary.schedule_kind,
+    "scope": vocabulary.scope,
+    "sector": vocabulary.free_text,
+    "seniority": vocabulary.free_text,
+    "subject": vocabulary.identifier,
+}
+"""By column, or by table and column."""
+
+
+def _whole(low: int, high: int) -> Callable[[str], int | None]:
+    def convert(text: str) -> int | None:
+        if is_blank(text):
+            return None
+        digits, _, decimals = text.replace(",", ".").partition(".")
+        if (
+            digits.isascii()
+            and digits.isdigit()
+            and decimals in ("", "0", "00")
+            and low <= float(digits) <= high
+        ):
+            return int(float(digits))
+        raise BadCell(f"{quoted(shown(text))} is not a whole number from {low} to {high}")
+
+    return convert
+
+
+WHOLES = {"ex_days": _whole(0, 366), "series": _whole(1, 999)}

@@ -1,0 +1,124 @@
+"""CSV and its kin. Arrow reads a large regular file; Python's strict reader takes everything else."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from itertools import islice
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from bondloom.inputs import limits
+from bondloom.inputs.encodings import Text
+from bondloom.inputs.findings import Unreadable
+from bondloom.inputs.headers import plain
+from bondloom.inputs.sheets import Body, Sheet
+
+ARROW_FROM_LINES = 2_000
+_SEPARATORS = ",;\t| "
+
+
+class DelimitedSheet(Sheet):
+    def __init__(self, label: str, titles: tuple[str, ...], text: Text, headings: Collection[str]) -> None:
+        """The separator is the one that brings the most of `headings` to light in one row."""
+        super().__init__(label, titles)
+        self._text = text
+        self.ends_abruptly = not text.ends_with_break
+        lines = list(islice(self._lines(), limits.HEADER_ROW))
+        if lines and re.match(r"\s*(<[?!a-zA-Z]|\[?\s*\{|\[\s*$)", lines[0]):
+            raise Unreadable("is JSON, XML or a web page: give CSV, TSV, xlsx or Parquet")
+        self._delimiter = max(_SEPARATORS, key=lambda mark: _fitness(lines, mark, headings))
+        self._wrapped = _is_wrapped(lines, self._delimiter, headings)
+        self.separator = self._delimiter
+
+    def _lines(self) -> Iterator[str]:
+        with self._text.path.open(encoding="utf-8-sig", newline="") as file:
+            yield from file
+
+    def rows(self) -> Iterator[list[str]]:
+        row = 0
+        try:
+            lines = _unwrapped(self._lines()) if self._wrapped else self._lines()
+            quoting = csv.QUOTE_NONE if self._wrapped and self._delimiter == "\t" else csv.QUOTE_MINIMAL
+            for cells in csv.reader(
+                _tidied(lines, self._delimiter),
+                delimiter=self._delimiter,
+                quoting=quoting,
+                skipinitialspace=True,
+                strict=True,
+            ):
+                row += 1
+                if len(cells) > limits.COLUMNS:
+                    raise Unreadable(f"has more than the limit of {limits.COLUMNS:,} columns", row)
+                yield cells
+        except csv.Error as error:
+            raise Unreadable(f"a quotation mark is out of place or never closed ({error})", row + 1) from None
+
+    @cached_property
+    def _head(self) -> list[list[str]]:
+        return super().head()
+
+    def head(self) -> list[list[str]]:
+        return self._head
+
+    def body(self, header: int, numeric: Collection[int]) -> Body:
+        if self._text.breaks >= ARROW_FROM_LINES and not self._wrapped and self._delimiter != " ":
+            try:
+                table = self._arrow_table(header, numeric)
+            except pa.ArrowInvalid:
+                return super().body(header, numeric)
+            # Arrow lets an unclosed quotation mark swallow rows, so each line must have become one.
+            if table.num_rows == self._text.breaks + self.ends_abruptly - header - 1 and not any(
+                cell.lstrip().startswith('"') for cell in _distinct_cells(table)
+            ):
+                return Body(table.columns, header + 2)
+        return super().body(header, numeric)
+
+    def _arrow_table(self, header: int, numeric: Collection[int]) -> pa.Table:
+        coded = pa.dictionary(pa.int32(), pa.string())
+        types = {str(at): pa.string() if at in numeric else coded for at in range(len(self._head[header]))}
+        with pa.OSFile(str(self._text.path)) as file:
+            return arrow_csv.read_csv(
+                file,
+                arrow_csv.ReadOptions(skip_rows=header + 1, column_names=list(types), block_size=8 << 20),
+                arrow_csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
+            )
+
+
+def _distinct_cells(table: pa.Table) -> Iterator[str]:
+    """The distinct cells of coded columns. Arrow takes a quotation mark after a space for part of the text."""
+    for column in table.columns:
+        if pa.types.is_dictionary(column.type):
+            every = pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
+            yield from every.unique().to_pylist()
+
+
+def _fitness(lines: list[str], separator: str, headings: Collection[str]) -> tuple[int, int]:
+    rows = [line.split(separator) for line in lines]
+    known = max((len({plain(cell) for cell in row[:60]}.intersection(headings)) for row in rows), default=0)
+    if separator == " ":
+        # Any title splits on spaces, so they win only where no line holds another separator.
+        return (0, -1) if any(mark in line for line in lines for mark in ",;\t|") else (known, 0)
+    return known, sum(len(row) > 1 for row in rows)
+
+
+def _is_wrapped(lines: list[str], separator: str, headings: Collection[str]) -> bool:
+    """Whether a spreadsheet took the file for comma-separated, or for one column, and saved it so."""
+    for line in lines:
+        text = line.strip("\r\n")
+        if len({plain(cell) for cell in text.split(separator)}.intersection(headings)) > 1:
+            padded = separator != "," and text.endswith(",")
+            return padded or (text.count('"') == 2 and text[0] == text[-1] == '"')
+    return False
+
+
+def _unwrapped(lines: Iterable[str]) -> Iterator[str]:
+    return (",".join(cells).rstrip(",") for cells in csv.reader(lines))
+
+
+def _tidied(lines: Iterable[str], separator: str) -> Iterator[str]:
+    """Without padding after a closing quotation mark, which the strict reader would refuse."""
+    padding = re.compile(rf'(?<=[^"]") +(?={re.escape(separator)}|\r|\n|$)')
+    return (padding.sub("", line) if '" ' in line and separator != " " else line for line in lines)

@@ -1,0 +1,1 @@
+"""Readers for public downloads, each recognised by its structure."""

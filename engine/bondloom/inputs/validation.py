@@ -1,0 +1,62 @@
+"""From the batches of a load to the tables that may be committed."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import pyarrow as pa
+
+from bondloom.inputs.batches import Batch, joined
+from bondloom.inputs.checks import references, scale
+from bondloom.inputs.checks.references import Register
+from bondloom.inputs.checks.rows import check_rows
+from bondloom.inputs.checks.withdrawals import check_withdrawal
+from bondloom.inputs.duplicates import without_duplicates
+from bondloom.inputs.findings import Findings
+from bondloom.inputs.options import LoadOptions
+from bondloom.inputs.reading import Reading
+from bondloom.inputs.stored import Stored
+from bondloom.inputs.tables import TABLES
+
+
+def validate(
+    reading: Reading,
+    stored: Stored,
+    options: LoadOptions,
+    today: date,
+    when_issued_days: int,
+    findings: Findings,
+) -> dict[str, Batch]:
+    """One batch for each table that has rows. What is wrong with them goes to `findings`."""
+    register = Register(stored, reading.bonds)
+    batches = {}
+    for name in TABLES:
+        if parts := [batch for batch in reading.batches if batch.spec.name == name and len(batch)]:
+            batch = joined(parts)
+            if "subject" in batch.spec.key:
+                batch = references.with_country_codes(batch, register)
+            batches[name] = without_duplicates(batch, findings)
+    if options.withdraw:
+        check_withdrawal(batches, stored, findings)
+        return batches
+    for batch in batches.values():
+        check_rows(batch, today, findings)
+        if not reading.bonds_unread:
+            references.check_references(batch, register, when_issued_days, findings)
+    if "bonds" in batches:
+        references.check_calendars(batches["bonds"], batches.get("holidays"), stored, findings)
+    if "prices" in batches:
+        distressed = _distressed([stored.rows("events"), *_rows(batches, "events")], register)
+        scale.check_prices(batches["prices"], stored, register.matures, distressed, options.accept, findings)
+    if "fx" in batches:
+        scale.check_fx(batches["fx"], stored, options.accept, findings)
+    return batches
+
+
+def _rows(batches: dict[str, Batch], name: str) -> list[pa.Table]:
+    return [batches[name].table()] if name in batches else []
+
+
+def _distressed(events: Sequence[pa.Table], register: Register) -> set[str]:
+    """Bonds that have ever been in default or flat, themselves or through their issuer or country."""
+    rows = pa.concat_tables(events).select(["subject", "kind"]).to_pylist()
+    return register.bonds_of({row["subject"] for row in rows if row["kind"] in ("default", "flat")})
