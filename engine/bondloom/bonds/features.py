@@ -47,6 +47,7 @@ FEATURES: dict[str, str] = {
     "step_up": "its coupon changes on a fixed schedule",
     "structured": "a structured note",
     "tax_call": "callable on a change of tax, which no screen counts as an option",
+    "unequal_coupons": "pays what its day count accrues, though its market pays equal coupons",
     "unlisted": "not listed in the US or the EU",
     "unscheduled_sinking": "repays principal early on no fixed schedule",
     "warrant": "cum or ex warrant",

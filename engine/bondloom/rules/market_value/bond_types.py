@@ -38,7 +38,9 @@ class Kind(NamedTuple):
 
     @property
     def described(self) -> str:
-        return f"{self.sector.market}, {' '.join(self.seniority) or 'seniority unknown'}"
+        """The market sector, and the first and last levels of seniority."""
+        rank = dict.fromkeys(self.seniority[:1] + self.seniority[-1:])
+        return f"{self.sector.market}, {' '.join(rank) or 'seniority unknown'}"
 
 
 def type_checks(kind: Kind, screens: Screens, group: BondTypes | None) -> Iterator[Check]:
@@ -64,7 +66,9 @@ def excluded_features(kind: Kind, screens: Screens, group: BondTypes | None) -> 
 def _currency_checks(kind: Kind, group: BondTypes) -> Iterator[Check]:
     bond = kind.bond
     if barred := group.excluded_frequencies:
-        yield Check("frequency", bond.frequency not in barred, bond.frequency, "none of", barred)
+        yield Check(
+            "frequency", bond.frequency not in barred, bond.frequency, "a frequency other than", barred
+        )
     if group.undated != "any" and bond.maturity is None:
         needed = "callable subordinated corporate debt"
         yield Check("undated", kind.is_callable_subordinated, kind.described, "to be", needed)

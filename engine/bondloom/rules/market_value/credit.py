@@ -1,7 +1,9 @@
 """Whose ratings a bond takes, their composite, and the screens on it."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import lru_cache
 
 from bondloom.facts.indexes import Timeline
 from bondloom.market import ratings as scale
@@ -22,6 +24,12 @@ def _selective(standing: Sequence[Rating]) -> bool:
     return any(rating.symbol in _SELECTIVE for rating in standing)
 
 
+@lru_cache(maxsize=1 << 14)
+def _passing_score(standing: Standing, composite: str, best: int, worst: int) -> int | None:
+    score = _COMPOSITES[composite](standing)
+    return score if score and best <= score <= worst and scale.worst(standing) != DEFAULT else None
+
+
 class Credit:
     """The rating rules at one rebalancing."""
 
@@ -32,6 +40,7 @@ class Credit:
         self._cutoff = on.rating_cutoff
         self._early = min(self._cutoff, on.t_minus(rules.early_cutoff_days or 0))
         self._composite = _COMPOSITES[rules.composite]
+        self._limits = (rules.composite, SCORES[rules.best or "AAA"], SCORES[rules.worst or "C"])
 
     def assess(self, profile: Profile, checks: list[Check], entry: list[Check]) -> int | None:
         """The composite score. Adds the checks that every bond faces, and those that only an entrant does."""
@@ -54,6 +63,14 @@ class Credit:
         if not (self._rules.selective_default_grace and _selective(standing)):
             checks.extend(self._bounds(score))
         return score
+
+    def plain_score(self, profile: Profile) -> int | None:
+        """The score of a bond whose own ratings pass every check and did not move between the cut-offs."""
+        history = self._market.rating_history(profile.bond.id)
+        at = bisect_right(history.dates, self._cutoff) - 1
+        if at < 0 or history.dates[at] > self._early or profile.domestic_sovereign:
+            return None
+        return _passing_score(history.values[at], *self._limits)
 
     def _rated(self, profile: Profile, day: date) -> tuple[str, Timeline[Standing], Standing]:
         """The first of the bond's sources that has a rating on `day`."""

@@ -50,6 +50,7 @@ class MarketValue(Family[Rules, None, Selection, None]):
         "bonds": pa.int32(),
         "market_value": pa.float64(),
         "market_weight": pa.float64(),
+        "cap": pa.float64(),
         "target_weight": pa.float64(),
     }
 
@@ -65,7 +66,7 @@ class MarketValue(Family[Rules, None, Selection, None]):
         found: dict[str, dict[str, None]] = {}
         for security in market.securities.values():
             for bond in security.terms:
-                if any(is_candidate(bond, screens) for screens in scopes):
+                if any(is_candidate(screens, bond) for screens in scopes):
                     found.setdefault(bond.country, {})[bond.id] = None
         return {country: list(found[country]) for country in sorted(found)}
 

@@ -5,13 +5,15 @@ paths that they give, so they are what passes from selection to weighting.
 """
 
 from collections.abc import Iterable
+from datetime import date
 from functools import lru_cache
 from itertools import product
 
+from bondloom.market.dates import add_months
 from bondloom.market.ratings import LOWEST_INVESTMENT_GRADE, grade
 from bondloom.rules.market_value.bond_types import Kind
 from bondloom.rules.market_value.settings import SubIndices
-from bondloom.rules.sub_indices import OVERALL, path
+from bondloom.rules.sub_indices import OVERALL, maturity_buckets, path
 from bondloom.valuation.holdings import SEPARATOR
 
 
@@ -31,6 +33,14 @@ def fixed_traits(kind: Kind, wanted: SubIndices) -> str:
         "type": ["inflation_linked" if "inflation_linked" in kind.features else "nominal"],
     }
     return "".join(_traits(key, listed) for key, listed in values.items() if key in keys)
+
+
+@lru_cache(maxsize=256)
+def bucket_steps(buckets: tuple[str, ...], start: date) -> tuple[list[date], list[tuple[str, ...]]]:
+    """The end dates at which the buckets change, and the buckets before, between and after them."""
+    years = {int(bound) for bucket in buckets for bound in bucket.removesuffix("+").split("-")}
+    steps = [add_months(start, 12 * year) for year in sorted(years)]
+    return steps, [(), *(maturity_buckets(buckets, start, step) for step in steps)]
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,9 @@
 """The screens of one country's bonds at one rebalancing."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from datetime import date
+from functools import partial
 from math import isnan
 from typing import NamedTuple
 
@@ -12,12 +15,11 @@ from bondloom.market.ratings import symbol
 from bondloom.rules import screens
 from bondloom.rules.market_value import tenor
 from bondloom.rules.market_value.credit import Credit
-from bondloom.rules.market_value.paths import monthly_traits
+from bondloom.rules.market_value.paths import bucket_steps, monthly_traits
 from bondloom.rules.market_value.profiles import Profile, is_candidate, profiler
 from bondloom.rules.market_value.settings import MarketValueRules
 from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Check, Decision, Notice, first_failure
-from bondloom.rules.sub_indices import maturity_buckets
 
 
 class Eligible(NamedTuple):
@@ -57,15 +59,18 @@ class Screener:
         self._credit = Credit(on) if on.rules.reads_ratings else None
         wanted = on.rules.sub_indices
         self._rating_levels = wanted.rating_levels if "rating" in wanted.keys else ()
-        self._buckets = wanted.maturity_buckets if "maturity" in wanted.keys else ()
+        self._steps, self._buckets = bucket_steps(
+            wanted.maturity_buckets if "maturity" in wanted.keys else (), on.date
+        )
+        self._has_shortcut = not self._screens.excluded_events and self._screens.max_price_age_days is None
+        self._plain_ends = tenor.plain_ends(on)
         self._by_issuer = on.rules.cap is not None and on.rules.cap.by == "issuer"
         self._rates: dict[str, float | None] = {on.rules.currency: 1.0}
 
     def candidates(self, country: str) -> Iterator[tuple[Security, Profile]]:
-        cutoff = self._on.cutoff
-        for security, bond in screens.candidates(self._on, country):
-            if is_candidate(bond, self._screens):
-                yield security, self._profiler.profile(bond, life.features(security, cutoff))
+        cutoff, keep = self._on.cutoff, partial(is_candidate, self._screens)
+        for security, bond in screens.candidates(self._on, country, keep):
+            yield security, self._profiler.profile(security, bond, cutoff)
 
     def select(self, country: str) -> Selection:
         """A bond that fails on its terms alone is put to no other test."""
@@ -74,6 +79,9 @@ class Screener:
             found.notices.extend(profile.notices)
             if profile.failure:
                 found.excluded.append(Decision.failed(security.id, profile.failure))
+                continue
+            if self._has_shortcut and (plain := self._plainly_eligible(profile)):
+                found.eligible.append(plain)
                 continue
             checks, entry, eligible = self.verdict(security, profile)
             if failure := first_failure(checks):
@@ -96,11 +104,38 @@ class Screener:
         end = tenor.assess(on, security, profile, checks, entry)
         amount = self._amount(security, profile, checks)
         value = amount * self._unit_value(profile, checks)
-        buckets = maturity_buckets(self._buckets, on.date, end) if self._buckets else ()
+        return Verdict(checks, entry, self._eligible(profile, score, end, amount, value))
+
+    def _plainly_eligible(self, profile: Profile) -> Eligible | None:
+        """A quick yes for the many bonds to which nothing has happened. None leaves the answer to `verdict`."""
+        on, bond = self._on, profile.bond
+        first, last = self._plain_ends
+        end = profile.plain_end
+        if (
+            end is None
+            or not first <= end < last
+            or on.date >= profile.quiet_until
+            or bond.id in on.market.tranches
+        ):
+            return None
+        score = self._credit.plain_score(profile) if self._credit else None
+        amount = on.amount(bond.id)
+        if (self._credit and not score) or not amount or amount < profile.min_amount:
+            return None
+        quote, rate = on.locked_quote(bond.id), self._rate(bond.currency)
+        if quote is None or rate is None or isnan(quote.ratio):
+            return None
+        return self._eligible(profile, score, end, amount, amount * (quote.value * rate))
+
+    def _eligible(
+        self, profile: Profile, score: int | None, end: date | None, amount: float, value: float
+    ) -> Eligible:
+        bond, buckets = profile.bond, self._buckets[bisect_right(self._steps, end or date.max)]
         traits = profile.traits + monthly_traits(score, self._rating_levels, buckets)
         detail = f"{profile.description}, {symbol(score)}" if score else profile.description
-        issuer = bond.issuer if self._by_issuer else ""
-        return Verdict(checks, entry, Eligible(bond.id, bond.currency, issuer, amount, value, traits, detail))
+        return Eligible(
+            bond.id, bond.currency, bond.issuer if self._by_issuer else "", amount, value, traits, detail
+        )
 
     def _event_checks(self, bond: Bond) -> Iterator[Check]:
         """None is in force for the bond, issuer or country. A country's default is its government's."""

@@ -39,7 +39,7 @@ def weigh(
     decided = {decision.subject for decision in decisions}
     decisions += [Decision.failed(bond, NO_LONGER_A_CANDIDATE) for bond in sorted(held - decided)]
     basket = Basket(on.date, holdings, None, _carried_cash(on, previous))
-    return Outcome(basket, list(_country_rows(members, factors)), decisions, notices)
+    return Outcome(basket, list(_country_rows(members, factors, on.rules.cap)), decisions, notices)
 
 
 def _admit(selections: Mapping[str, Selection], held: set[str]) -> tuple[Members, list[Decision]]:
@@ -72,7 +72,9 @@ def _cap_factors(members: Members, cap: Cap, notices: list[Notice]) -> dict[str,
     }
 
 
-def _country_rows(members: Members, factors: Mapping[str, float]) -> Iterator[dict[str, object]]:
+def _country_rows(
+    members: Members, factors: Mapping[str, float], cap: Cap | None
+) -> Iterator[dict[str, object]]:
     values = {country: fsum(bond.value for bond in bonds) for country, bonds in members.items()}
     market = target = normalised(values)
     if factors:
@@ -88,6 +90,7 @@ def _country_rows(members: Members, factors: Mapping[str, float]) -> Iterator[di
             "bonds": len(bonds),
             "market_value": values[country],
             "market_weight": market[country],
+            "cap": cap.limit if cap and cap.by == "country" else None,
             "target_weight": target[country],
         }
 
