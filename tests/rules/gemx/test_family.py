@@ -103,6 +103,15 @@ def test_a_country_series_begins_at_first_entry_unless_set_otherwise(early):
     assert history.weights(MAY) == {"MX": 1}
 
 
+def test_history_begins_at_100_and_follows_the_gemx_calendar():
+    definition, market = definition_of("gemx"), World("MX").market()
+    assert FAMILY.base_date(definition, market, None) == date(2006, 12, 31)
+    levels = calculate(definition, market, "2006-12-31", "2007-01-08")["levels"]
+    overall = levels.query("sub_index == 'overall' and basis == 'unhedged'")
+    assert [day.day for day in overall.date] == [31, 2, 3, 4, 5, 8]
+    assert overall.total_return.iloc[0] == 100
+
+
 def eventful(seed):
     """Coupons, prices and rates that move, a downgrade, an entry, an emergency review and a transition."""
     draw, world = random.Random(seed), World()

@@ -91,7 +91,7 @@ def investable_weights(
 def drifted_weights(on: On, previous: Basket[State]) -> dict[str, float]:
     """Each country's share of the outgoing basket at the month end, with the cash that its bonds paid."""
     closing = on.closing(previous).holdings
-    worth = defaultdict(list)
+    worth: dict[str, list[float]] = defaultdict(list)
     for holding in previous.holdings:
         if holding.book == INDEX_BOOK:
             worth[holding.country] += [closing[holding.id].market_value, closing[holding.id].cash]
