@@ -69,9 +69,19 @@ def test_new_debt_between_quarters_changes_the_bonds_and_not_the_weight():
     assert {row["id"]: row["weight"] for row in history.rows("constituents", JUNE)}["BRnew"] == approx(1 / 24)
 
 
-def test_a_countrys_cash_stays_with_it():
-    world = World(*TWELVE).event("BR1", "2024-06-10", "redemption", 150)
-    assert world.history(MAY, JUNE).weights(JUNE)["BR"] == approx(11 / 121)
+@pytest.mark.parametrize("currency", ["USD", "EUR"])
+def test_a_countrys_cash_stays_with_it(currency):
+    world = World(*TWELVE).event("BR1", "2024-06-10", "redemption", 150).add("fx", MAY, "EUR", 0.9)
+    assert world.history(MAY, JUNE, currency=currency).weights(JUNE)["BR"] == approx(11 / 121)
+
+
+@pytest.mark.parametrize("currency", ["USD", "EUR"])
+def test_drift_trades_nothing_when_a_bond_goes_ex_dividend(currency):
+    world = World(*TWELVE).bond("BRex", coupon=12, frequency="1", maturity="2050-07-05", ex_days=10)
+    history = world.add("fx", MAY, "EUR", 0.9).history(MAY, JUNE, currency=currency)
+    may, june = (history.holdings(day, "index") for day in (MAY, JUNE))
+    growth = {id: june[id]["notional"] / may[id]["notional"] for id in ("BR1", "BRex", "CL1")}
+    assert growth == approx(dict.fromkeys(growth, growth["CL1"]), rel=1e-12)
 
 
 def test_a_leavers_weight_is_shared_pro_rata():

@@ -44,7 +44,7 @@ def rebalance(
 ) -> Outcome[State]:
     membership = decide(on, scores, selections, previous.state if previous else NO_STATE)
     values = {country: country_rules.market_value(selections[country]) for country in membership.held}
-    weighting = weights.weigh(on, membership, values, previous)
+    weighting = weights.weigh(on, membership, selections, values, previous)
     scales = holdings.notional_scales(weighting.targets, values)
     state = _state(on, membership, weighting, selections)
     held = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bondloom.rules.capping import bounded, normalised
 from bondloom.rules.gemx import reviews
 from bondloom.rules.gemx.membership import Membership
-from bondloom.rules.gemx.records import On, State
+from bondloom.rules.gemx.records import On, Selection, State
 from bondloom.rules.gemx.settings import WeightRules
 from bondloom.rules.records import Basket, Notice
 from bondloom.valuation.holdings import INDEX_BOOK
@@ -26,12 +26,16 @@ class Weighting(NamedTuple):
 
 
 def weigh(
-    on: On, membership: Membership, values: Mapping[str, float], previous: Basket[State] | None
+    on: On,
+    membership: Membership,
+    selections: Mapping[str, Selection],
+    values: Mapping[str, float],
+    previous: Basket[State] | None,
 ) -> Weighting:
     """`values` are the market values of the countries held. The targets sum to 1 unless there are none."""
     cause = reset_cause(on, membership)
     if cause == DRIFT and previous and values:
-        drifted = drifted_weights(on, previous)
+        drifted = drifted_weights(on, previous, selections)
         targets = normalised({country: drifted[country] for country in values})
         return Weighting(cause, targets, {"drifted_weight": drifted}, [])
     return set_weights(on.rules.weights, membership, values, cause)
@@ -88,11 +92,24 @@ def investable_weights(
     return bounded(adjusted, rules.cap, rules.floor, total)
 
 
-def drifted_weights(on: On, previous: Basket[State]) -> dict[str, float]:
-    """Each country's share of the outgoing basket at the month end, with the cash that its bonds paid."""
+def drifted_weights(on: On, previous: Basket[State], selections: Mapping[str, Selection]) -> dict[str, float]:
+    """Each country's share of the outgoing basket at the month end, with the cash that its bonds paid.
+
+    A bond that stays counts at bid plus accrued, as it does when notionals are sized. Its detached coupon, if
+    it has one, stays with it, and would otherwise be counted a second time.
+    """
     closing = on.closing(previous).holdings
+    per_dollar = on.market.spot(on.rules.currency, on.date)
+    staying = {
+        (pick.id, pick.currency): pick for selection in selections.values() for pick in selection.picks
+    }
     worth: dict[str, list[float]] = defaultdict(list)
     for holding in previous.holdings:
-        if holding.book == INDEX_BOOK:
-            worth[holding.country] += [closing[holding.id].market_value, closing[holding.id].cash]
+        if holding.book != INDEX_BOOK:
+            continue
+        held, pick = closing[holding.id], staying.get((holding.id, holding.currency))
+        value = held.market_value
+        if pick and per_dollar:
+            value = holding.notional / pick.amount * pick.value_usd * per_dollar
+        worth[holding.country] += [value, held.cash]
     return normalised({country: fsum(parts) for country, parts in worth.items()})
