@@ -1,0 +1,108 @@
+"""`runs`, `resume`, `cancel` and `clean`."""
+
+from datetime import timedelta
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bondloom_cli import running
+from bondloom_cli.options import (
+    DEFAULT_STORE,
+    BrokerOption,
+    ConfigOption,
+    Format,
+    FormatOption,
+    StoreOption,
+    open_store,
+)
+from bondloom_cli.output import note, print_rows, say
+
+if TYPE_CHECKING:
+    from bondloom_tasks.records import Run
+    from bondloom_workers.client import Client
+
+RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run id, as `bondloom runs` lists it.")]
+
+
+def runs(
+    run: Annotated[str | None, typer.Argument(metavar="[RUN]", help="Show this run alone.")] = None,
+    last: Annotated[
+        int | None,
+        typer.Option(min=1, help="This many runs. A table has 20 unless given; csv and json have all."),
+    ] = None,
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """List runs, with a row for each index, and the scheduled closes that are waiting."""
+    from bondloom_tasks import listing
+    from bondloom_tasks.records import read_run
+
+    opened = open_store(store)
+    if run:
+        rows = listing.run_rows(opened, read_run(opened, run))
+    else:
+        rows = listing.recent_rows(opened, last or (20 if format is Format.TABLE else None))
+    print_rows(rows, format, listing.COLUMNS)
+
+
+def resume(
+    run: RunArgument,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Publish the span that the data checks held.")
+    ] = False,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Return once the workers have it.")] = False,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Carry on an unfinished run, with the inputs and rules that it began with."""
+
+    def begin(client: "Client") -> "Run":
+        from bondloom_tasks.records import read_run
+
+        found = read_run(client.site.store, run)
+        client.resume(found, accept=accept)
+        return found
+
+    outcome = running.follow(store, broker, config, begin, wait=not no_wait)
+    if outcome.status == "running":
+        say(outcome.run)
+        return
+    running.print_results(running.checked(outcome))
+    if not all(result.ok for result in outcome.results.values()):
+        raise typer.Exit(1)
+
+
+def cancel(
+    run: RunArgument,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Stop a run. The versions that it has published stay."""
+    from bondloom_tasks import control
+    from bondloom_tasks.records import read_run
+
+    opened = open_store(store)
+    if cancelled := control.cancel(opened, read_run(opened, run)):
+        say(f"cancelled {', '.join(cancelled)} in run {run}")
+    else:
+        note(f"run {run} has already ended: there is nothing to cancel")
+
+
+def clean(
+    days: Annotated[
+        int, typer.Option(min=0, max=36500, help="Keep what-if results and unfinished runs' files this long.")
+    ] = 7,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the folders and delete nothing.")] = False,
+    store: StoreOption = DEFAULT_STORE,
+) -> None:
+    """Delete intermediate files and old what-if results. No published version is touched."""
+    from bondloom_tasks import cleaning
+    from bondloom_tasks.records import now
+
+    folders = (cleaning.leftovers if dry_run else cleaning.clean)(open_store(store), timedelta(days), now())
+    for folder in folders:
+        say(f"{'would delete' if dry_run else 'deleted'} {folder}")
+    if not folders:
+        note("there is nothing to clean")

@@ -1,0 +1,112 @@
+"""Carrying out orders on a cluster, for the commands that calculate."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bondloom_cli.output import note, progress_bars, say, warn
+
+if TYPE_CHECKING:
+    from bondloom.workflow.jobs import Order
+    from bondloom_tasks.outcomes import Outcome
+    from bondloom_tasks.records import Run
+    from bondloom_workers.client import Client
+    from bondloom_workers.cluster import Cluster
+
+_open: list["Cluster"] = []
+
+
+def warn_of_listed_password() -> None:
+    from bondloom_tasks.redaction import redacted
+
+    if any(":***@" in redacted(word) or "password=***" in redacted(word) for word in sys.argv):
+        warn(
+            "other users can read a password given with --broker in the process list: use BONDLOOM_BROKER_URL"
+        )
+
+
+@contextmanager
+def _terminated_like_interrupted() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+@contextmanager
+def cluster(store: str, broker: str | None, config: Path | None, *, wait: bool = True) -> Iterator["Cluster"]:
+    """The cluster that every `execute` on this store uses inside the block.
+
+    Enter it before importing the engine: private workers then start up while the command does.
+    """
+    from bondloom_workers.cluster import find_or_start
+    from bondloom_workers.home import store_location
+
+    if _open and _open[-1].store == store_location(store):
+        yield _open[-1]
+        return
+    warn_of_listed_password()
+    with _terminated_like_interrupted(), find_or_start(store, broker, config, may_start=wait) as found:
+        _open.append(found)
+        try:
+            yield found
+        finally:
+            _open.pop()
+
+
+def execute(
+    store: str, broker: str | None, config: Path | None, orders: Sequence["Order"], wait: bool = True
+) -> "Outcome":
+    """Start one run. The caller prints `outcome.results`, with `print_results` if it has nothing to add.
+
+    If an index fails, the others' results are printed here and `RunFailed` is raised with each cause.
+    """
+    return follow(store, broker, config, lambda client: client.start(orders, "command"), wait)
+
+
+def follow(
+    store: str, broker: str | None, config: Path | None, begin: Callable[["Client"], "Run"], wait: bool
+) -> "Outcome":
+    with cluster(store, broker, config, wait=wait) as found:
+        from bondloom_tasks.outcomes import outcome_of
+        from bondloom_workers.client import Client
+
+        with Client(found, warn) as client:
+            run = begin(client)
+            if not wait:
+                return outcome_of(client.site.store, run)
+            try:
+                with progress_bars() as show:
+                    outcome = client.wait(run, show)
+            except KeyboardInterrupt:
+                if found.own:
+                    note(f"interrupted: `bondloom resume {run.id}` carries on")
+                else:
+                    note(f"run {run.id} carries on in the workers: `bondloom cancel {run.id}` stops it")
+                raise
+    return checked(outcome)
+
+
+def checked(outcome: "Outcome") -> "Outcome":
+    from bondloom_tasks.outcomes import failure
+
+    if error := failure(outcome):
+        print_results(outcome)
+        raise error
+    return outcome
+
+
+def print_results(outcome: "Outcome") -> None:
+    for result in outcome.results.values():
+        for line in result.lines:
+            say(line)
+        for warning in result.warnings:
+            warn(warning)

@@ -1,0 +1,195 @@
+"""Redis as the carrier of work: the Celery settings, and the few keys that bondloom adds to Celery's."""
+
+import re
+import ssl
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis import Redis, RedisError
+
+from bondloom.errors import BondloomError, InputError
+from bondloom_tasks.redaction import redacted
+
+TRIGGERS, DAILY, HISTORY = QUEUES = ("celery", "daily", "history")
+"""A worker empties them in alphabetical order. The first is every Celery client's default."""
+
+BROKER_FAULTS = (RedisError, OperationalError)
+
+VISIBILITY_SECONDS = 10
+"""A message goes back to its queue this long after its worker last said that it was working on it."""
+
+_UNACKED, _UNACKED_INDEX, _WORKER_SEEN = "bondloom:unacked", "bondloom:unacked-index", "bondloom:worker-seen"
+_ROOT_ID = re.compile(rb'"root_id": ?"([^"]+)"')
+_DAY = 86_400
+_CERTIFICATE_CHECKS = {"required": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTIONAL, "none": ssl.CERT_NONE}
+
+_SETTINGS = {
+    "accept_content": ["json"],
+    "result_accept_content": ["json"],
+    "timezone": "UTC",
+    "task_queues": {name: {"exchange": name, "routing_key": name} for name in QUEUES},
+    "task_create_missing_queues": False,
+    "task_acks_late": True,
+    # Rejecting instead would redeliver for ever a task that kills its process.
+    "task_retry_on_worker_lost": True,
+    "worker_lost_wait": 1.0,
+    # A worker holds no message that it cannot start, so a close waits for one task at most.
+    "worker_prefetch_multiplier": 1,
+    "worker_enable_prefetch_count_reduction": False,
+    "worker_proc_alive_timeout": 60.0,
+    "worker_detect_quorum_queues": False,
+    "broker_connection_retry_on_startup": True,
+    "broker_connection_max_retries": None,
+    "broker_transport_options": {
+        "queue_order_strategy": "sorted",
+        "visibility_timeout": VISIBILITY_SECONDS,
+        "unacked_restore_interval": 1,
+        "unacked_restore_throttle": 1,
+        # Keys of our own, so that the short timeout never touches another application's messages.
+        "unacked_key": _UNACKED,
+        "unacked_index_key": _UNACKED_INDEX,
+        "unacked_mutex_key": "bondloom:unacked-mutex",
+        # A worker killed while it holds the mutex would otherwise stop redelivery for five minutes.
+        "unacked_mutex_expire": 5,
+        "socket_timeout": 30,
+        "socket_connect_timeout": 5,
+    },
+    "redis_socket_timeout": 30,
+    "redis_socket_connect_timeout": 5,
+    "result_backend_transport_options": {"retry_policy": {"max_retries": 3}},
+    "result_expires": 7 * _DAY,
+}
+
+
+class BrokerError(BondloomError):
+    """Redis could not be reached, or refused."""
+
+
+def _parsed(url: str) -> tuple[str, dict[str, Any] | None]:
+    """The URL as Celery takes it, and its TLS options. Certificates are checked unless it says otherwise."""
+    scheme, _, rest = url.partition("://")
+    if scheme in ("unix", "redis+socket"):
+        return f"redis+socket://{rest}", None
+    try:
+        parts = urlsplit(url)
+        database = parts.path.strip("/") or "0"
+        valid = scheme in ("redis", "rediss") and parts.hostname and parts.port != 0 and database.isdecimal()
+    except ValueError:
+        valid = False
+    if not valid or parts.fragment or "@" in parts.query:
+        raise InputError(
+            "the broker must be redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... for TLS, or unix://PATH; "
+            "percent-encode any / ? # or @ in the password"
+        )
+    query = dict(parse_qsl(parts.query))
+    tls: dict[str, Any] = {name: query.pop(name) for name in list(query) if name.startswith("ssl_")}
+    if scheme == "redis":
+        if tls:
+            raise InputError("the broker URL has ssl_ options, so it must begin with rediss://")
+        return url, None
+    check = tls.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if check not in _CERTIFICATE_CHECKS:
+        raise InputError(f"the broker's ssl_cert_reqs must be one of {', '.join(_CERTIFICATE_CHECKS)}")
+    tls["ssl_cert_reqs"] = _CERTIFICATE_CHECKS[check]
+    tls["ssl_check_hostname"] = check != "none" and tls.get("ssl_check_hostname", "").lower() != "false"
+    return parts._replace(query=urlencode(query)).geturl(), tls
+
+
+class Broker:
+    """It leaves alone any Celery app of the process that it is used in."""
+
+    def __init__(self, url: str) -> None:
+        self.url, self.tls = _parsed(url)
+        self.app = Celery("bondloom", set_as_current=False, fixups=[], backend=self.url)
+        self.app.loader.override_backends = dict.fromkeys(
+            ("redis", "rediss"), "bondloom_tasks.backend:Backend"
+        )
+        self.app.conf.update(
+            _SETTINGS, broker_url=self.url, broker_use_ssl=self.tls, redis_backend_use_ssl=self.tls
+        )
+
+    @property
+    def redis(self) -> Redis:
+        client: Redis = self.app.backend.client
+        return client
+
+    @contextmanager
+    def reaching(self) -> Iterator[None]:
+        """Turns a fault of Redis into an error for the user."""
+        try:
+            yield
+        except BROKER_FAULTS as error:
+            raise BrokerError(redacted(f"cannot use the broker {self.url}: {error}")) from None
+
+    def check(self) -> None:
+        with self.reaching():
+            self.redis.ping()
+
+    def close(self) -> None:
+        self.redis.connection_pool.disconnect()
+        self.app.close()
+
+    def send(self, task: str, arguments: Mapping[str, Any], **options: Any) -> None:
+        # The connection is named because CELERY_BROKER_URL, if the caller has one, would overrule the app.
+        with self.app.connection_for_write(self.url) as connection:
+            self.app.send_task(task, kwargs=arguments, connection=connection, ignore_result=True, **options)
+
+    # Claims save duplicate work. No result depends on them.
+
+    @contextmanager
+    def once(self, name: str) -> Iterator[bool]:
+        """True for the first to ask. The claim is given back if the block raises."""
+        first = self.claim(name, _DAY)
+        try:
+            yield first
+        except BaseException:
+            if first:
+                with suppress(*BROKER_FAULTS):
+                    self.release(name)
+            raise
+
+    def claim(self, name: str, seconds: int) -> bool:
+        return bool(self.redis.set(f"bondloom:claim:{name}", 1, nx=True, ex=seconds))
+
+    def claimed(self, name: str) -> bool:
+        return bool(self.redis.exists(f"bondloom:claim:{name}"))
+
+    def release(self, name: str, after: int = 0) -> None:
+        self.redis.expire(f"bondloom:claim:{name}", after)
+
+    # Messages under way
+
+    def roots_in_flight(self) -> set[str]:
+        """The root ids of the messages that are queued or being worked on, at one instant.
+
+        A task sends its successors before it is acknowledged, so a workflow with no message here has stopped.
+        """
+        with self.redis.pipeline() as pipe:
+            for queue in (DAILY, HISTORY):
+                pipe.lrange(queue, 0, -1)
+            listed = pipe.hvals(_UNACKED).execute()  # type: ignore[union-attr]
+        return {found[1].decode() for messages in listed for m in messages if (found := _ROOT_ID.search(m))}
+
+    def keep(self, delivery_tags: list[str], moment: float) -> None:
+        """A worker says that it is alive, and still working on these messages."""
+        with self.redis.pipeline(transaction=False) as pipe:
+            if delivery_tags:
+                pipe.zadd(_UNACKED_INDEX, dict.fromkeys(delivery_tags, moment), xx=True)
+            pipe.set(_WORKER_SEEN, 1, ex=VISIBILITY_SECONDS)
+            pipe.execute()
+
+    def has_workers(self) -> bool:
+        return bool(self.redis.exists(_WORKER_SEEN))
+
+    # A failure that the store cannot record, such as its own disk being full, still has to reach the user.
+
+    def post_failure(self, tag: str, cause: str) -> None:
+        self.redis.set(f"bondloom:failure:{tag}", cause, ex=_DAY)
+
+    def posted_failure(self, tag: str) -> str | None:
+        cause = self.redis.get(f"bondloom:failure:{tag}")
+        return cause.decode() if isinstance(cause, bytes) else None

@@ -1,0 +1,135 @@
+"""Starting, resuming and stopping runs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from bondloom.config import Config, index_id
+from bondloom.errors import CalculationError, InputError
+from bondloom.store.store import Store
+from bondloom.workflow.jobs import Order, open_job
+from bondloom_tasks.alerts import alert
+from bondloom_tasks.broker import BROKER_FAULTS, DAILY
+from bondloom_tasks.ending import FINAL, sweep
+from bondloom_tasks.records import (
+    Attempt,
+    Entry,
+    Run,
+    State,
+    Status,
+    Track,
+    new_run_id,
+    now,
+    read_run,
+    save_run,
+    tracks,
+)
+from bondloom_tasks.site import Site, log
+
+
+def expanded(config: Config, indices: Sequence[str]) -> list[str]:
+    """With `all` replaced by the configured indices, and each named once."""
+    return list(
+        dict.fromkeys(name for index in indices for name in (config.names() if index == "all" else [index]))
+    )
+
+
+def open_run(
+    store: Store,
+    config: Config,
+    orders: Sequence[Order],
+    trigger: str,
+    *,
+    run: str | None = None,
+    reply_to: str | None = None,
+) -> Run:
+    """Pin each order's inputs and rules. One bad order refuses them all; nothing is started yet."""
+    run = run or new_run_id()
+    entries: dict[str, Entry] = {}
+    for order in orders:
+        index = index_id(order.index)
+        if index in entries:
+            if entries[index].order != order:
+                raise InputError(f"{entries[index].order.index} and {order.index} are both the index {index}")
+            continue
+        try:
+            entries[index] = Entry(index=index, order=order, job=open_job(store, config, order, run))
+        except CalculationError as error:
+            entries[index] = Entry(index=index, order=order, error=str(error))
+    if not entries:
+        raise InputError("name at least one index")
+    return Run(id=run, time=now(), trigger=trigger, reply_to=reply_to, entries=list(entries.values()))
+
+
+def start(site: Site, run: Run) -> Run:
+    """Record the run, then send its first tasks. If a rival has recorded that id, its run stands."""
+    attempts = [Attempt(track, 0) for track in tracks(site.store, run) if track.entry.job]
+    for attempt in attempts:
+        attempt.vouch()
+    if not save_run(site.store, run):
+        return read_run(site.store, run.id)
+    log("run started", run=run.id, trigger=run.trigger, indices=[entry.index for entry in run.entries])
+    for attempt in attempts:
+        _send(site, attempt)
+    for entry in run.entries:
+        if entry.job is None:
+            alert(site, f"{run.id}.{entry.index}", "failed", entry.error, run=run.id, index=entry.index)
+    return run
+
+
+def _send(site: Site, attempt: Attempt) -> None:
+    entry = attempt.track.entry
+    arguments = {"run": attempt.track.run.id, "index": entry.index, "attempt": attempt.number}
+    label = f"{entry.index} {entry.order.kind}"
+    with suppress(*BROKER_FAULTS):  # The attempt is recorded, so the watchdog will find it stalled.
+        site.broker.send(
+            "bondloom.plan", arguments, queue=DAILY, task_id=attempt.tag, root_id=attempt.tag, argsrepr=label
+        )
+
+
+def restart(site: Site, track: Track, after: State, running: State) -> bool:
+    """Begin a new attempt, which silences every task of the earlier ones. False if the job has moved on."""
+    attempt = Attempt(track, after.number + 1)
+    attempt.vouch()
+    if not track.advance(after.number, running):
+        return False
+    if after.status == "running":
+        Attempt(track, after.number).close()
+    _send(site, attempt)
+    return True
+
+
+def resumable(track: Track, state: State, accept: bool) -> bool:
+    return track.entry.job is not None and state.status != "done" and (accept or state.status != "held")
+
+
+def resume(site: Site, run: Run, *, accept: bool = False) -> None:
+    """Carry on each unfinished job with the inputs and rules that it pinned. A held one needs `accept`."""
+    for track in tracks(site.store, run):
+        while resumable(track, state := track.latest(), accept):
+            if restart(site, track, state, State(status="running", span=state.span)):
+                break
+
+
+def cancel(store: Store, run: Run) -> list[str]:
+    """The indices that were unfinished. What they have published stays."""
+    cancelled = [track.entry.index for track in tracks(store, run) if _stop(track, "cancelled")]
+    sweep(store, run)
+    return cancelled
+
+
+def interrupt(store: Store, run: Run) -> None:
+    """Record that the run's workers were stopped on purpose, so that it waits for `resume`."""
+    for track in tracks(store, run):
+        _stop(track, "interrupted")
+
+
+def _stop(track: Track, status: Status) -> bool:
+    while (state := track.latest()).status not in FINAL:
+        if status == "interrupted" and state.status != "running":
+            break
+        if track.advance(state.number, State(status=status, span=None if status in FINAL else state.span)):
+            # A run with a caller stays open until the watchdog has replied to it.
+            if track.run.reply_to is None:
+                Attempt(track, state.number).close()
+            return True
+    return False

@@ -1,0 +1,16 @@
+"""Dates that arrive as arguments of a message or a Python call."""
+
+from datetime import date
+
+from bondloom.errors import InputError
+
+
+def day_named(name: str, value: object) -> date:
+    """A date, or its ISO text."""
+    try:
+        day = value if type(value) is date else date.fromisoformat(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: {value!r:.80} is not a date: write it as YYYY-MM-DD") from None
+    if not 1900 <= day.year <= 2200:
+        raise InputError(f"{name}: {day} is outside the years 1900 to 2200")
+    return day

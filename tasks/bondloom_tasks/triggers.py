@@ -1,0 +1,94 @@
+"""The tasks that start or restart runs: from outside, by the schedule, and by the watchdog."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from celery import shared_task, states
+from celery.exceptions import Ignore
+
+from bondloom.config import is_path
+from bondloom.errors import BondloomError, InputError, StoreError
+from bondloom.store.snapshots import published_indices
+from bondloom.workflow.jobs import Order
+from bondloom_tasks import control, ending, records, watchdog
+from bondloom_tasks.alerts import alert
+from bondloom_tasks.days import day_named
+from bondloom_tasks.site import Site, site_of
+from bondloom_tasks.step import RETRIES
+
+_USAGE = (
+    "bondloom.run takes the keyword arguments indices (a list of ids), to and optionally start (ISO dates)"
+)
+
+
+def _orders(site: Site, indices: object = None, to: object = None, start: object = None) -> list[Order]:
+    """A message names an index by its id, never by a path."""
+    if not isinstance(indices, list) or not indices or not all(isinstance(index, str) for index in indices):
+        raise InputError(f"indices: {indices!r:.80} is not a list of index ids. {_USAGE}")
+    if to is None:
+        raise InputError(f"to: it is missing. {_USAGE}")
+    last, first = day_named("to", to), None if start is None else day_named("start", start)
+    config = site.config
+    known = sorted({*config.names(), *config.names("examples"), *published_indices(site.store)})
+    named = control.expanded(config, indices)
+    for index in named:
+        if index not in known or is_path(index):
+            raise InputError(
+                f"indices: there is no index {index!r:.80}: use all, or some of {', '.join(known)}"
+            )
+    return [Order(index=index, to=last, start=first) for index in named]
+
+
+@contextmanager
+def _reported(task: Any, site: Site) -> Iterator[None]:
+    try:
+        yield
+    except BondloomError as error:
+        if isinstance(error, StoreError) and task.request.retries < RETRIES:
+            raise task.retry(exc=error, countdown=2**task.request.retries) from None
+        alert(site, task.request.id, "refused", str(error), task=task.request.id)
+        raise
+
+
+def _run(task: Any, /, *positional: object, **arguments: object) -> None:
+    """The task's result comes when the run ends, so a caller can wait on it and no process has to."""
+    site = site_of(task)
+    with _reported(task, site):
+        unknown = sorted(set(arguments) - {"indices", "to", "start"})
+        if positional or unknown:
+            raise InputError(f"{_USAGE}, not {', '.join(unknown) or 'positional ones':.80}")
+        orders = _orders(site, **arguments)
+        run_id = records.run_id_named(site.store, f"task {task.request.id}")
+        run = records.find_run(site.store, run_id)
+        if run is None:
+            run = control.open_run(
+                site.store, site.config, orders, "message", run=run_id, reply_to=task.request.id
+            )
+            task.update_state(state=states.STARTED, meta={"run": run_id})
+            run = control.start(site, run)
+        ending.reply(site, run)
+    raise Ignore
+
+
+def _watch(task: Any) -> None:
+    site = site_of(task)
+    try:
+        watchdog.watch(site, records.open_attempts(site.store))
+    finally:
+        site.broker.release("watch", after=watchdog.WATCH_SECONDS - 1)
+
+
+def _tick(task: Any) -> None:
+    from bondloom_tasks.closing import tick
+
+    tick(site_of(task), records.now())
+
+
+_COMMON = {"bind": True, "throws": (BondloomError,)}
+# These two run day and night, so they are kept out of Flower's list.
+_ROUTINE = {**_COMMON, "ignore_result": True, "send_events": False, "max_retries": 0}
+
+run = shared_task(_run, name="bondloom.run", max_retries=RETRIES, default_retry_delay=0.5, **_COMMON)
+watch = shared_task(_watch, name="bondloom.watch", **_ROUTINE)
+tick = shared_task(_tick, name="bondloom.tick", **_ROUTINE)

@@ -1,0 +1,46 @@
+"""Finding attempts whose messages are lost, and starting them again from the store."""
+
+import logging
+from collections.abc import Sequence
+
+from bondloom_tasks.control import restart
+from bondloom_tasks.ending import fail, settle
+from bondloom_tasks.records import Attempt, State
+from bondloom_tasks.site import Site, log
+
+WATCH_SECONDS = 2
+
+STALL_SECONDS = 8
+"""Several rounds of watching, so that a run on another broker is left to those who vouch for it."""
+
+_MOST_STALLS = 10
+
+
+def watch(site: Site, attempts: Sequence[Attempt]) -> None:
+    """A long queue or a slow task is no stall: an attempt has stalled only if it has no message at all."""
+    in_flight = site.broker.roots_in_flight() if attempts else set()
+    for attempt in attempts:
+        if attempt.tag in in_flight and not attempt.ending():
+            attempt.vouch()
+        elif attempt.silence() > STALL_SECONDS:
+            _take_up(site, attempt)
+        elif attempt.ending() and attempt.tag not in in_flight:
+            settle(site, attempt)
+
+
+def _take_up(site: Site, attempt: Attempt) -> None:
+    track = attempt.track
+    state = track.latest()
+    if state.number != attempt.number or state.status != "running":
+        settle(site, attempt)
+        return
+    share = track.progress().share
+    stalls = 1 + (state.stalls if share == state.stalled_at else 0)
+    if stalls > _MOST_STALLS:
+        fail(
+            site, attempt, f"it stalled {stalls} times at the same point: see the workers' log", passing=True
+        )
+    elif restart(
+        site, track, state, State(status="running", span=state.span, stalls=stalls, stalled_at=share)
+    ):
+        log("stalled run resumed", logging.WARNING, run=track.run.id, index=track.entry.index)

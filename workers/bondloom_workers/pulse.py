@@ -1,0 +1,40 @@
+"""What a worker's main process does every two seconds, whatever its pool is busy with."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+from celery import bootsteps
+from celery.worker import state
+
+from bondloom_tasks.broker import BROKER_FAULTS, TRIGGERS
+from bondloom_tasks.site import Site, site_of
+from bondloom_tasks.watchdog import WATCH_SECONDS
+
+
+def _beat(site: Site) -> None:
+    with suppress(*BROKER_FAULTS):  # The consumer notices the outage for itself.
+        # So the visibility timeout can be seconds, and a task can still take minutes without being run twice.
+        site.broker.keep(
+            [request.message.delivery_tag for request in tuple(state.active_requests)], time.time()
+        )
+        # The claim lasts until the task has run, so they do not pile up behind a busy pool.
+        if not site.settings.private and site.broker.claim("watch", 20):
+            site.broker.app.send_task("bondloom.watch", queue=TRIGGERS, ignore_result=True)
+
+
+class Pulse(bootsteps.StartStopStep):  # type: ignore[misc]
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    _entry: Any = None
+
+    def start(self, consumer: Any) -> None:
+        site = site_of(consumer)
+        _beat(site)
+        self._entry = consumer.timer.call_repeatedly(WATCH_SECONDS, _beat, (site,))
+
+    def stop(self, consumer: Any) -> None:
+        if self._entry:
+            self._entry.cancel()
+            self._entry = None
+
+    shutdown = stop
