@@ -2,6 +2,7 @@
 
 import random
 from datetime import date, timedelta
+from functools import cache
 
 from bondloom.valuation.settings import ValuationRules
 from tests.support.markets import bond, day, market_of
@@ -9,6 +10,7 @@ from tests.valuation.harness import BASE, Index, holding
 
 LAST = "2024-06-30"
 REBALANCINGS = (BASE, "2024-02-29", "2024-03-31", "2024-04-30", "2024-05-31", LAST)
+MODES = {"monthly": {}, "daily": {"cash": "daily"}, "deposit": {"cash": "deposit", "default_exit_days": 3}}
 TAX = {"BR": 15.0, "PH": 20.0, "ZA": 7.5, "MX": 4.9, "GB": 10.0}
 _CURRENCIES = {"BR": "BRL", "PH": "PHP", "ZA": "ZAR", "GB": "GBP"}
 _SPOTS = {"BRL": 5.0, "PHP": 56.0, "ZAR": 19.0, "GBP": 0.8, "EUR": 0.92}
@@ -166,10 +168,12 @@ def plan(bonds, seed=1):
     return baskets
 
 
-def eventful(seed=1, tables=None, **rules):
-    tables = tables or rows(seed)
+@cache
+def calculated(mode):
+    """The index in one of MODES, and its tables."""
+    tables = rows()
     variants = {"other_currencies": ("EUR",), "hedged": True, "net_of_tax": True}
-    taxes = {"withholding_tax": TAX, "final_withholding": ("PH",)}
-    carried = {"2024-02-29": 3e8, "2024-03-31": 7e8} if rules.get("cash") == "deposit" else {}
-    rules = ValuationRules(**variants | taxes | rules)
-    return Index(market_of(**tables), plan(tables["bonds"], seed), rules, carried)
+    rules = ValuationRules(withholding_tax=TAX, final_withholding=("PH",), **variants | MODES[mode])
+    carried = {"2024-02-29": 3e8, "2024-03-31": 7e8} if mode == "deposit" else {}
+    index = Index(market_of(**tables), plan(tables["bonds"]), rules, carried)
+    return index, index.run(LAST)

@@ -299,7 +299,9 @@ class Fund:
                 self.receive(id, on, face, facts.interest(id, start, end, on) * self.kept(id))
             left = 0.0 if on == facts.maturity(id) else face * self.factor(id, on) / self.factor(id, eve)
             if left < face:
-                self.receive(id, on, face - left, self.clean(id, on) if facts.is_flat(id, on) else 100)
+                self.receive(
+                    id, on, face - left, self.clean(id, on if left else eve) if facts.is_flat(id, on) else 100
+                )
             self.face[id] = left
             called = facts.happened(id, "redemption", on)
             if left and (called or self.sale_day(id, on) == on):

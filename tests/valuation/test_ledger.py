@@ -5,9 +5,9 @@ from functools import cache
 import pytest
 
 from tests.valuation import eventful
+from tests.valuation.eventful import MODES, calculated
 from tests.valuation.ledger import Facts, Fund
 
-MODES = {"monthly": {}, "daily": {"cash": "daily"}, "deposit": {"cash": "deposit", "default_exit_days": 3}}
 SERIES = [
     ("overall", "USD", "unhedged"),
     ("overall", "EUR", "unhedged"),
@@ -27,12 +27,6 @@ SERIES = [
 @cache
 def facts():
     return Facts(eventful.rows())
-
-
-@cache
-def calculated(mode):
-    index = eventful.eventful(**MODES[mode])
-    return index, index.run(eventful.LAST)
 
 
 @pytest.mark.parametrize("series", SERIES, ids=" ".join)

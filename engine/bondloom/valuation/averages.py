@@ -8,9 +8,9 @@ from bondloom.valuation.sums import Membership
 
 AVERAGES = ("yield", "duration", "modified_duration", "convexity", "coupon", "life")
 
-SHORT_LIFE = 1.0
+SHORT_DURATION = 1.0
 USABLE_YIELDS = (-50.0, 250.0)
-"""Percent a year. Outside these, a bond with less than SHORT_LIFE years left is kept out of the yield,
+"""Percent a year. Outside these, a bond whose duration is under SHORT_DURATION years is kept out of the yield,
 duration and convexity: compounding a few days' gain or loss to a year gives figures that swamp all others."""
 
 
@@ -19,11 +19,11 @@ def averages(values: Values, shown: slice, membership: Membership) -> dict[str, 
 
     def mean(weights: Floats, total: Floats, terms: Floats) -> Floats:
         weighted = np.multiply(weights, terms, out=np.zeros(weights.shape), where=weights > 0)
-        return np.divide(membership.add(weighted), total, out=np.full(total.shape, np.nan), where=total > 0)
+        return membership.add(weighted) / np.where(total > 0, total, np.nan)
 
     yields, life, duration = (values[name][shown] for name in ("annual_yield", "life", "duration"))
     usable = (yields >= USABLE_YIELDS[0]) & (yields <= USABLE_YIELDS[1])
-    usable |= (life >= SHORT_LIFE) & np.isfinite(yields)
+    usable |= (duration >= SHORT_DURATION) & np.isfinite(yields)
     value = np.where(usable, values["market_value"][shown], 0.0)
     risk = np.where(usable, value * duration, 0.0)
     face = np.where(values["flat"][shown], 0.0, values["face"][shown])

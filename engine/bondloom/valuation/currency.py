@@ -45,7 +45,8 @@ def carried_value(market: Market, month: Month) -> Floats:
                 f"the rates table has no rate on or before {month.rebalancing} for {month.rules.currency}, "
                 "and cash is on deposit from that day"
             )
-    return month.carried * (1 + rate / 100 * month.elapsed / _MONEY_MARKET_YEAR)
+    value: Floats = month.carried * (1 + rate / 100 * month.elapsed / _MONEY_MARKET_YEAR)
+    return value
 
 
 def hedge_returns(market: Market, month: Month, into: Sequence[str], held: Sequence[str]) -> Floats:

@@ -1,7 +1,7 @@
 """What a bond is worth on a day, whoever holds it: its last clean price with that day's accrued interest."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,8 @@ class Marks(NamedTuple):
     coupon: Floats
     life: Floats
 
-    def pick(self, *index: object) -> "Marks":
-        return Marks._make(array[index] for array in self)  # type: ignore[call-overload]
+    def pick(self, *index: Any) -> "Marks":
+        return Marks._make(array[index] for array in self)
 
 
 def _nothing_held(bond: str) -> bool:

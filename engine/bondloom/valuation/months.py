@@ -84,7 +84,8 @@ class Month:
     @property
     def elapsed(self) -> Ints:
         """Calendar days since the rebalancing."""
-        return (self.days - self.days[0]).astype(np.int64)
+        elapsed: Ints = (self.days - self.days[0]).astype(np.int64)
+        return elapsed
 
 
 def is_business_day(market: Market, rules: ValuationRules, day: date) -> bool:

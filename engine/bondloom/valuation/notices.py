@@ -22,14 +22,15 @@ _NAMED = 3
 
 
 def stale_prices(market: Market, month: Month, values: Values, listed: Ints) -> Iterator[Row]:
-    """One row for each business day with a stale price. Its subject is the bond with the oldest."""
+    """One row for each day with a stale price, if both calendars are open. Its subject is the stalest bond."""
     days = month.days[month.shown]
     priced = values["price_date"][month.shown].take(listed, axis=1)
     live = values["factor"][month.shown].take(listed, axis=1) > 0
     stale = live & (priced < days.view(np.int64)[:, None])
     for row in np.flatnonzero(stale.any(axis=1)).tolist():
         day = days[row].item()
-        if not is_business_day(market, month.rules, day):
+        open_market = market.calendars.get(month.rules.calendar, day).is_business_day(day)
+        if not open_market or not is_business_day(market, month.rules, day):
             continue
         found = np.flatnonzero(stale[row])
         oldest = found[np.argsort(priced[row, found], kind="stable")[:_NAMED]]

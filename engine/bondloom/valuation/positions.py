@@ -67,7 +67,7 @@ def positions_of(marker: Marker, month: Month) -> Positions:
     marks = marker.grid(month.bonds.names, month.days, month.is_held)
     if len(month.bonds.names) < len(month.rows):
         marks = Marks._make(array.take(month.bonds.codes, axis=1) for array in marks)
-    _require_prices(month, marks)
+    _require_marks(month, marks)
     if not month.is_base:
         np.copyto(marks.bid[0], marks.ask[0], where=month.is_new)
     receipts = receipts_of(marker, month, marks)
@@ -80,9 +80,6 @@ def positions_of(marker: Marker, month: Month) -> Positions:
         after.ratio[:] = receipts.end_ratio[at]
         after.factor[:] = after.accrued[:] = after.detached[:] = 0.0
         after.flat[:], after.ex_date[:] = False, np.datetime64("NaT")
-    if np.isnan(marks.ratio).any():
-        day, at = np.argwhere(np.isnan(marks.ratio))[0]
-        raise missing_ratio(month.holdings["id"][at].as_py(), month.days[day].item())
     return Positions(
         notional=month.notional,
         price=marks.bid,
@@ -101,7 +98,10 @@ def positions_of(marker: Marker, month: Month) -> Positions:
     )
 
 
-def _require_prices(month: Month, marks: Marks) -> None:
+def _require_marks(month: Month, marks: Marks) -> None:
+    if np.isnan(marks.ratio).any():
+        day, at = np.argwhere(np.isnan(marks.ratio))[0]
+        raise missing_ratio(month.holdings["id"][at].as_py(), month.days[day].item())
     for at in np.flatnonzero(np.isnat(marks.price_date[0])):
         raise CalculationError(
             f"the prices table has no price on or before {month.rebalancing} "

@@ -73,7 +73,7 @@ def _sale_day(marker: Marker, month: Month, default: Sequence[date], joined: dat
 
     for notice, cured in zip_longest(default[::2], default[1::2], fillvalue=date.max):
         if cured > month.rebalancing:
-            sale = counted_from(max(notice, date(1900, 1, 1)))
+            sale = counted_from(notice)
             if sale <= joined:
                 sale = max(counted_from(joined), next(calculation_days(marker.market, month.rules, joined)))
             if sale < cured:
@@ -98,6 +98,9 @@ def _add_scheduled(receipts: Receipts, marker: Marker, month: Month, needs_marks
         final = (principal[odd] != 0) & (then.factor == 0)
         # A bond that trades flat is not expected to repay par: what falls due is taken at its market price.
         price = np.where(then.flat, then.bid, PAR)
+        if (unpaid := final & then.flat).any():
+            # Vendors fill the maturity day with 0 or par, so the last price is one from before it.
+            price[unpaid] = _marks_on(marker, month, held[unpaid], day[odd[unpaid]] - 1).bid
         stated = final & (day[odd] == receipts.end[held]) & ~np.isnan(receipts.end_price[held])
         price[stated] = receipts.end_price[held[stated]]
         coupon[odd] *= np.where(then.flat, 0.0, then.ratio)

@@ -26,7 +26,9 @@ class Levels(NamedTuple):
 
 
 def _ratio(value: Floats, base: Floats, empty: float = 1.0) -> Floats:
-    return np.divide(value, base, out=np.full(value.shape, empty), where=base > 0)
+    ratio = np.full(value.shape, empty)
+    np.divide(value, base, out=ratio, where=base > 0)
+    return ratio
 
 
 def growth(amounts: Amounts, reinvested_daily: bool) -> Levels:

@@ -71,7 +71,7 @@ class Standings:
         """Whether it is ever flat, in default or rated so."""
         if subject not in self._troubled:
             histories = [self._market.rating_history(subject)]
-            if len(subject) == 2:  # A country's local rating may hide its foreign one, or the reverse.
+            if subject not in self._market.securities:  # An obligor's two scopes may hide one another.
                 histories += [self._market.rating_history(subject, scope) for scope in ("local", "foreign")]
             self._troubled[subject] = any(e.kind in _STATES for e in self._market.events(subject)) or any(
                 rating.score == DEFAULT for h in histories for ratings in h.values for rating in ratings

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bondloom.arrays import Ints
+from bondloom.arrays import Bools, Ints
 from bondloom.valuation.bond_values import Values
 from bondloom.valuation.columns import TEXT, Coded, coded, date_column, number_column, text_column
 from bondloom.valuation.holdings import INDEX_BOOK
@@ -36,7 +36,8 @@ def listed_holdings(month: Month) -> Ints:
     holdings = month.holdings
     keys = pa.table({"id": holdings["id"], "apart": pc.not_equal(holdings["book"], INDEX_BOOK)})
     order: Ints = pc.sort_indices(keys, [("id", "ascending"), ("apart", "ascending")]).to_numpy().astype(int)
-    return order[np.diff(month.bonds.codes[order], prepend=-1) != 0]
+    first: Bools = np.diff(month.bonds.codes[order], prepend=-1) != 0
+    return order[first]
 
 
 def underlying_rows(month: Month, values: Values, listed: Ints) -> pa.Table:
