@@ -1,6 +1,6 @@
 import pytest
 
-from tests.rules.market_value.cases import JUNE, MAY, green, market, rule, rules
+from tests.rules.market_value.cases import JUNE, MAY, green, market, outcomes, rule, rules
 from tests.support.indices import definition_of
 
 IN = "eligible"
@@ -169,3 +169,7 @@ def test_a_called_bond_may_not_enter(currency, known, expected):
 def test_a_called_member_stays_until_it_is_redeemed():
     world = market(green(currency="USD"), events=[("2024-06-20", "A", "redemption", 100, "2024-05-10")])
     assert rules(world, "2024-04-30", MAY, JUNE) == [IN, IN, "outstanding"]
+    assert (
+        "it stays but could not enter (called: 2024-06-20"
+        in outcomes(world, "2024-04-30", MAY)[1].decisions[0].detail
+    )

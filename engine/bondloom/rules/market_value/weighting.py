@@ -46,9 +46,18 @@ def _admit(selections: Mapping[str, Selection], held: set[str]) -> tuple[Members
     """The members, and the decisions on every other candidate."""
     members, decisions = {}, []
     for country, selection in selections.items():
-        barred = {decision.subject: decision for decision in selection.barred if decision.subject not in held}
-        decisions += [*selection.excluded, *barred.values()]
-        if admitted := [bond for bond in selection.eligible if bond.id not in barred]:
+        decisions += selection.excluded
+        barred = {decision.subject: decision for decision in selection.barred}
+        admitted = []
+        for bond in selection.eligible:
+            if (bar := barred.get(bond.id)) is None:
+                admitted.append(bond)
+            elif bond.id in held:
+                detail = f"{bond.detail}; it stays but could not enter ({bar.rule}: {bar.detail})"
+                admitted.append(bond._replace(detail=detail))
+            else:
+                decisions.append(bar)
+        if admitted:
             members[country] = admitted
     return members, decisions
 
