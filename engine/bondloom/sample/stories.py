@@ -32,7 +32,7 @@ FUNGE = date(2026, 4, 8)
 RATING_ACTIONS = {
     LOCAL_DOWNGRADE.country: ((LOCAL_DOWNGRADE.day, "CCC+"),),
     FALLEN_ANGEL.country: ((FALLEN_ANGEL.day, "BB+"),),
-    DEFAULT.country: ((date(2026, 3, 17), "CCC+"), (DEFAULT.day, "D")),
+    DEFAULT.country: ((date(2026, 3, 17), "B-"), (date(2026, 6, 2), "CCC-"), (DEFAULT.day, "D")),
     SANCTION.country: (),
     ESG_DOWNGRADE.country: (),
 }

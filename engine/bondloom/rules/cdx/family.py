@@ -22,7 +22,7 @@ from bondloom.rules.family import Family
 from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Basket, Check, Outcome
 from bondloom.rules.sub_indices import OVERALL
-from bondloom.valuation.cds import index, names
+from bondloom.valuation.cds import attribution, index, names
 from bondloom.valuation.cds.series import Series
 from bondloom.valuation.holdings import Baskets, Span
 
@@ -105,6 +105,9 @@ class Cdx(Family[CdxRules, Standing, Debt, Series]):
         self, span: Span, baskets: Baskets, values: Sequence[pa.Table], opening: pa.Table | None
     ) -> Mapping[str, pa.Table]:
         return index.aggregate(span, baskets, values)
+
+    def attribution(self, span: Span, baskets: Baskets) -> pa.Table:
+        return attribution.attribute(span, baskets, OVERALL)
 
 
 def _universe(versions: Sequence[CdxRules], market: Market) -> dict[str, list[str]]:

@@ -28,7 +28,7 @@ COUNTRY_COLUMNS = {
     "region": pa.string(),
     **dict.fromkeys(("country_score", "sovereign_debt", "sub_sovereign_debt", "volume"), pa.float64()),
     "rank": pa.int32(),
-    **dict.fromkeys(("previous_weight", *_INDEX_STEPS), pa.float64()),
+    **dict.fromkeys(("previous_weight", *_INDEX_STEPS, "floor", "cap"), pa.float64()),
     **dict.fromkeys(("rating", "rating_of", "sub_index"), pa.string()),
     **dict.fromkeys(_SUB_INDEX_STEPS, pa.float64()),
 }
@@ -179,6 +179,8 @@ def weigh(on: Roll, choice: Choice) -> Outcome[Series]:
             **_facts(choice, c),
             **_fractions(_INDEX_STEPS, steps.get(c.country)),
             "target_weight": float(overall.get(c.country, 0) / 100),
+            "floor": on.rules.weights.floor / 100,
+            "cap": on.rules.weights.cap / 100,
             "sub_index": paths.get(c.country),
             **_fractions(
                 _SUB_INDEX_STEPS, rated[paths[c.country]][c.country] if c.country in paths else None

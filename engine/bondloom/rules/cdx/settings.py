@@ -12,6 +12,8 @@ Month = Annotated[int, Field(ge=1, le=12)]
 Points = Annotated[float, Field(gt=0, le=100)]
 Amount = Annotated[float, Field(ge=0)]
 
+_FOR_BONDS_ONLY = ("rebase_date", "lock_days", "other_currencies", "cash", "hedged", "net_of_tax")
+
 
 class Rolls(Settings):
     months: Annotated[frozenset[Month], Field(min_length=1)]
@@ -139,7 +141,7 @@ class CdxRules(IndexRules):
 
     @model_validator(mode="after")
     def _no_bond_index_settings(self) -> Self:
-        for name in ("rebase_date", "lock_days", "other_currencies", "hedged", "net_of_tax"):
-            if getattr(self, name) not in (None, (), False):
+        for name in _FOR_BONDS_ONLY:
+            if getattr(self, name) != IndexRules.model_fields[name].default:
                 raise ValueError(f"{name} has no meaning for a CDS index")
         return self

@@ -30,7 +30,7 @@ UNDERLYINGS = pa.schema(
 )
 
 
-def _tenor_values(span: Span, run: Run, countries: Sequence[str], tenor: int) -> pa.Table:
+def tenor_values(span: Span, run: Run, countries: Sequence[str], tenor: int) -> pa.Table:
     """A row for each day on which a name has had a quote, and no credit event yet."""
     series, days = run.series, as_days(run.days)
     quotes = span.market.cds_spreads(countries, tenor, days)
@@ -70,5 +70,5 @@ def value_names(span: Span, baskets: Baskets, countries: Sequence[str]) -> pa.Ta
     for run in runs(span, baskets):
         held = [country for country in countries if country in run.series.names]
         if held and run.days:
-            pieces += [_tenor_values(span, run, held, tenor) for tenor in run.series.maturities]
+            pieces += [tenor_values(span, run, held, tenor) for tenor in run.series.maturities]
     return pa.concat_tables(pieces)

@@ -91,7 +91,7 @@ class Run:
         return found
 
 
-def _is_calculated(span: Span, day: date) -> bool:
+def is_calculated(span: Span, day: date) -> bool:
     calendar = span.market.calendars.get(span.rules_on(day).calculation_calendar, day)
     return calendar.is_business_day(day) or is_month_end(day)
 
@@ -110,6 +110,6 @@ def runs(span: Span, baskets: Baskets) -> Iterator[Run]:
             series,
             first,
             last,
-            [day for day in days if day == roll or _is_calculated(span, day)],
+            [day for day in days if day == roll or is_calculated(span, day)],
             {country: event for country, event in events.items() if event},
         )

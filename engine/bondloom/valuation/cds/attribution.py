@@ -1,0 +1,49 @@
+"""The change in a CDS index's published price, split by name."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bondloom.valuation.attribution import ATTRIBUTION
+from bondloom.valuation.cds.names import tenor_values
+from bondloom.valuation.cds.series import Run, is_calculated, runs
+from bondloom.valuation.holdings import Baskets, Span
+
+
+def attribute(span: Span, baskets: Baskets, sub_index: str) -> pa.Table:
+    """For each series, fractions of notional that add up to the change in its shortest tenor's price, over 100.
+
+    The change runs from the roll, or from the calculation day before the span if that is later, to the
+    series' last day in the span; days without a price are passed over. A name with a credit event is credited
+    with the upfront that it takes out of the price. The protection payment is no part of a price.
+    """
+    eve = span.first - timedelta(1)
+    while not is_calculated(span, eve):
+        eve -= timedelta(1)
+    longer = replace(span, first=max(eve, span.base_date))
+    rows = [row for run in runs(longer, baskets) if run.days for row in _changes(longer, run, sub_index)]
+    return pa.Table.from_pylist([dict(zip(ATTRIBUTION.names, row, strict=True)) for row in rows], ATTRIBUTION)
+
+
+def _changes(span: Span, run: Run, sub_index: str) -> Iterator[tuple[Any, ...]]:
+    values = tenor_values(span, run, run.series.names, min(run.series.maturities))
+    versions = run.versions(sub_index)
+
+    def shares(day: date) -> dict[str, float]:
+        return [version for version in versions if version.first <= day][-1].shares
+
+    def upfronts(day: date) -> dict[str, float]:
+        rows = values.filter(pc.field("date") == day)
+        return dict(zip(rows["country"].to_pylist(), rows["upfront"].to_pylist(), strict=True))
+
+    priced = [day for day in run.days if shares(day) and shares(day).keys() <= upfronts(day).keys()]
+    if len(priced) < 2:
+        return
+    (opening, paid_then), (closing, paid_now) = ((shares(d), upfronts(d)) for d in (priced[0], priced[-1]))
+    for name, share in opening.items():
+        change = share * paid_then[name] - closing.get(name, 0.0) * paid_now.get(name, 0.0)
+        yield run.series.roll_date, name, name, share, change / 100, 0.0, 0.0
