@@ -9,7 +9,7 @@ import QuantLib as ql
 
 from bondloom.bonds.security import Security
 
-_DAY_COUNTS = {
+DAY_COUNTS = {
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
     "30U/360": ql.Thirty360(ql.Thirty360.USA),
     "30E/360": ql.Thirty360(ql.Thirty360.European),
@@ -98,7 +98,7 @@ def peer(subject, conventions=None, known=date.max, workout=None, calendar=None)
     holidays = None
     if business or (ex_days and in_business_days):
         holidays = _bespoke(calendar) if calendar else _CALENDARS[calendar_name]
-    day_count = ql.Business252(holidays) if business else _DAY_COUNTS[bond.day_count]
+    day_count = ql.Business252(holidays) if business else DAY_COUNTS[bond.day_count]
     issued = ql_date(min(bond.issue_date, bond.accrual_start or date.max) - timedelta(92))
     if bond.frequency == "0" and not bond.coupon:
         zero = ql.ZeroCouponBond(0, ql.NullCalendar(), 100.0, ql_date(end), ql.Unadjusted, 100.0, issued)
@@ -110,6 +110,9 @@ def peer(subject, conventions=None, known=date.max, workout=None, calendar=None)
         raise NotImplementedError("QuantLib changes coupon and face on coupon dates only")
     rates, faces = _rates(bond, entries, dates), _faces(entries, dates)
     per_year = 2 if bond.frequency == "182D" else int(bond.frequency)
+    if bond.day_count == "ACT/ACT" and bond.first_coupon:
+        # Slower, but without the schedule QuantLib forgets the month-end roll inside a long stub.
+        day_count = ql.ActualActual(ql.ActualActual.ISMA, schedule)
     if business:
         rates = _business_rates(rates, per_year, day_count, schedule)
     leg = ql.FixedRateLeg(
@@ -123,7 +126,7 @@ def peer(subject, conventions=None, known=date.max, workout=None, calendar=None)
     )
     built = ql.Bond(0, ql.NullCalendar(), issued, leg)
     if bond.frequency == "182D" and bond.day_count in ("ACT/360", "ACT/365"):
-        return Peer(built, _DAY_COUNTS["ACT/364"], 2, 364 / int(bond.day_count[-3:]))
+        return Peer(built, DAY_COUNTS["ACT/364"], 2, 364 / int(bond.day_count[-3:]))
     return Peer(built, day_count, 1 if business else per_year)
 
 

@@ -20,10 +20,10 @@ from bondloom.market.daycounts import day_number
 ENDLESS_LIFE = 100.0
 """The life, in years, reported for a perpetual that has no call."""
 
-_CHUNK = 8_192
+_CHUNK = 16_000
 """Bond-days calculated at a time, so that the working arrays stay in cache and memory stays flat."""
 
-_RESOLVE_AHEAD = 16 * _CHUNK
+_RESOLVE_AHEAD = 8 * _CHUNK
 
 _NO_DAY = np.datetime64("NaT", "D").view(np.int64)
 
