@@ -4,13 +4,14 @@ from uuid import uuid4
 
 from bondloom.config import Config
 from bondloom.store import inputs
+from bondloom.store.snapshots import History, only
 from bondloom.store.store import Store
 from bondloom.workflow import steps
 from bondloom.workflow.finishing import finish
 from bondloom.workflow.jobs import Order, open_job
 from bondloom.workflow.planning import plan_span
 from bondloom.workflow.publishing import publish
-from tests.support.markets import tables
+from tests.support.markets import day, tables
 
 
 def load(store, withdraw=False, **rows):
@@ -46,3 +47,19 @@ def work(store, index, accepted=False, **order):
     result = finish(store, job)
     store.blobs.delete(f"work/{job.run}")
     return result
+
+
+def snapshot(store, index="small", version=None):
+    return History(store, index).snapshot(version)
+
+
+def files(store, index="small", version=None):
+    """Each table's file paths. They are hashes, so equal paths mean equal bytes."""
+    tables = snapshot(store, index, version).manifest.tables
+    return {name: [file.path for file in listed] for name, listed in tables.items()}
+
+
+def level(store, when, index="small", version=None):
+    rows = snapshot(store, index, version).table("levels", day(when), day(when))
+    (found,) = only(rows, sub_index="overall", currency="USD", basis="unhedged")["total_return"].to_pylist()
+    return found

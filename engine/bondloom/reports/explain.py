@@ -54,22 +54,16 @@ def explain(published: Published, text: str, day: date) -> list[Section]:
         sections.append(decided._replace(name="country_decision"))
     held = rows("constituents", country=country)
     own = [row for row in held if row.get("id") == subject]
-    if (weighed := rows("countries", country=country)) and (own or not security):
-        steps = {key: value for key, value in weighed[0].items() if key not in ("date", "country", "weight")}
-        sections.append(
-            _steps(
-                "country",
-                f"{country_name(country)}'s weight, step by step",
-                steps | {"weight": weighed[0]["weight"]},
-            )
-        )
+    if (weighed := published.country_steps(rebalancing).get(country)) and (own or not security):
+        sections.append(_country_steps(country, weighed))
     if own:
         total = sum(row["weight"] for row in held)
         steps = {
             key: value for key, value in own[0].items() if key not in ("date", "id", "country", "weight")
         }
         steps |= {"share_of_country": own[0]["weight"] / total if total else None, "weight": own[0]["weight"]}
-        sections.append(_steps("bond", "The bond's weight, at entry prices", steps))
+        listed = [{"step": step, "value": value} for step, value in steps.items()]
+        sections.append(Section("bond", "The bond's weight, at entry prices", listed))
     elif held and not security:
         shown = ("id", "sub_index", "notional", "market_value", "weight")
         ranked = sorted(held, key=lambda row: -row["weight"])
@@ -88,7 +82,12 @@ def _decision(index: str, named: str, rebalancing: date, rows: list[dict[str, An
     return Section("decision", f"{named} {verdict} {index} from the rebalancing of {rebalancing}.", rows)
 
 
-def _steps(name: str, title: str, steps: dict[str, Any]) -> Section:
-    return Section(
-        name, title, [{"step": step, "value": value} for step, value in steps.items() if value is not None]
-    )
+def _country_steps(country: str, weighed: list[dict[str, Any]]) -> Section:
+    """A column for each recent rebalancing, since a weight that drifts was set at an earlier one."""
+    steps = [*(key for key in weighed[0] if key not in ("date", "country", "weight")), "weight"]
+    rows = [
+        {"step": step, **{str(row["date"]): row[step] for row in weighed}}
+        for step in steps
+        if any(row[step] is not None for row in weighed)
+    ]
+    return Section("country", f"{country_name(country)}'s weight, step by step", rows)

@@ -64,6 +64,14 @@ class Published:
         self.require(day)
         return max(rebalancing for rebalancing in self.rebalancings if rebalancing <= day)
 
+    def country_steps(self, day: date) -> dict[str, list[dict[str, Any]]]:
+        """Each country's rows at the last three rebalancings up to `day`, which reach a quarterly review."""
+        first = [rebalancing for rebalancing in self.rebalancings if rebalancing <= day][-3:][0]
+        found: dict[str, list[dict[str, Any]]] = {}
+        for row in self.snapshot.table("countries", first, day).to_pylist():
+            found.setdefault(row["country"], []).append(row)
+        return found
+
     @cached_property
     def holds_bonds(self) -> bool:
         """If not, it is a credit index: its members are countries, and it has a price in place of a total return."""

@@ -1,7 +1,7 @@
 """An index definition: a family's settings, with the dated amendments that change them."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from bondloom.bonds.features import FEATURES
 from bondloom.errors import InputError
+from bondloom.market.dates import is_month_end
 from bondloom.market.ratings import SCORES
 from bondloom.valuation.settings import Settings, ValuationRules
 
@@ -25,6 +26,27 @@ def _known_rating(symbol: str) -> str:
     if symbol not in SCORES:
         raise ValueError(f"{symbol!r} is not a rating")
     return symbol
+
+
+def _month_end(day: date) -> date:
+    if not is_month_end(day):
+        raise ValueError(f"{day} is not the last day of a month")
+    return day
+
+
+def _loosely_read(data: object, read: object, key: str = "") -> Iterator[str]:
+    """The keys at which pydantic took true or false for a number, or a number for a date."""
+    if isinstance(data, Mapping):
+        for name, value in data.items():
+            inner = read.get(name) if isinstance(read, Mapping) else getattr(read, name, None)
+            yield from _loosely_read(value, inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(data, list) and isinstance(read, list | tuple):
+        for number, pair in enumerate(zip(data, read, strict=False)):
+            yield from _loosely_read(*pair, f"{key}.{number}")
+    elif (isinstance(data, bool) and type(read) in (int, float)) or (
+        isinstance(data, int | float) and isinstance(read, date)
+    ):
+        yield key
 
 
 Feature = Annotated[str, AfterValidator(_known_feature)]
@@ -55,7 +77,7 @@ class IndexRules(ValuationRules):
     rulebook: str = ""
     start: date | None = None
     """Where the rulebook's history begins."""
-    rebase_date: date | None = None
+    rebase_date: Annotated[date, AfterValidator(_month_end)] | None = None
     """A month end. History that reaches back before it is rescaled to 100 on that day."""
     cutoff_days: CutoffDays = 3
     """Amounts, terms, country facts and events count if public by T minus this many business days."""
@@ -88,7 +110,7 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
 def validated(model: type[M], data: object, origin: str) -> M:
     """`data` as a `model`, or an error that names `origin` and each bad key."""
     try:
-        return model.model_validate(data)
+        read = model.model_validate(data)
     except ValidationError as error:
         lines = []
         for fault in error.errors():
@@ -96,6 +118,9 @@ def validated(model: type[M], data: object, origin: str) -> M:
             cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"]
             lines.append(f"{origin}: {f'key {key}: ' if key else ''}{cause.removeprefix('Value error, ')}")
         raise InputError("\n".join(lines)) from None
+    for key in _loosely_read(data, read):
+        raise InputError(f"{origin}: key {key}: its value is of the wrong type")
+    return read
 
 
 class Definition(Generic[R]):

@@ -48,7 +48,7 @@ def one_of(rule: str, value: str | None, allowed: Collection[str]) -> Check:
 def bond_type(features: frozenset[str], excluded: Collection[str]) -> Check:
     """`features` come from `life.features`, which adds those that the terms imply."""
     if features.isdisjoint(excluded):
-        return Check("bond_type", True, features or "plain", "none of", excluded)
+        return Check("bond_type", True, features or "plain", "a type that is not excluded")
     return Check("bond_type", False, features.intersection(excluded), "a type that is not excluded")
 
 

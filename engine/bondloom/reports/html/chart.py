@@ -26,7 +26,7 @@ def level_chart(lines: Sequence[tuple[Sequence[date], Sequence[float]]], salt: s
                 "marker": "o" if len(days) == 1 else "",
             }
             axes.plot(as_days(days), levels, color=COLOURS[number], **style)  # type: ignore[arg-type]
-        locator = AutoDateLocator(minticks=2, maxticks=10)  # type: ignore[no-untyped-call]
+        locator = AutoDateLocator(minticks=4, maxticks=12)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
         axes.ticklabel_format(axis="y", useOffset=False)

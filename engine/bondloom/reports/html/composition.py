@@ -31,9 +31,15 @@ class Turnover(NamedTuple):
 
 
 def country_bars(published: Published, day: date) -> list[Bar]:
-    rows = published.snapshot.table("countries", day, day).to_pylist()
+    """Each against the cap under which its weight was last set."""
     bars = [
-        Bar(country_name(row["country"]), row["weight"], row.get("cap")) for row in rows if row["weight"] > 0
+        Bar(
+            country_name(country),
+            rows[-1]["weight"],
+            next((r["cap"] for r in rows[::-1] if r.get("cap")), None),
+        )
+        for country, rows in published.country_steps(day).items()
+        if rows[-1]["date"] == day and rows[-1]["weight"] > 0
     ]
     return sorted(bars, key=lambda bar: (-round(bar.weight, 6), bar.label))
 
