@@ -3,6 +3,7 @@
 import pytest
 
 from bondloom.errors import InputError
+from bondloom.rules.esg.allocation import Absences
 from bondloom.rules.esg.family import FAMILY
 from bondloom.rules.records import Basket, Holding
 from tests.rules.usd_sovereigns.world import BN, CODES, World, rules
@@ -206,6 +207,7 @@ def test_a_downgrade_removes_a_country_at_the_month_end_until_the_next_quarter(w
     result = world.run(NO_EXCLUSION, to="2025-05-31")
     dates = ("2025-03-31", "2025-04-30", "2025-05-31")
     assert [result.verdict("MX", date) for date in dates] == ["country_rating", "quarterly_entry", "in"]
+    assert result.decision("MX", "2025-04-30").detail.startswith("it failed country_rating on 2025-03-31")
     assert [result.verdict("PE", date) for date in dates] == ["in", "country_rating", "country_rating"]
 
 
@@ -231,7 +233,7 @@ def test_the_base_date_counts_as_a_quarter_and_starts_at_100(world):
 def test_explain_shows_the_hurdles_of_the_month(world):
     world.sovereign("PE", esg_rating="B", inflation=None)
     assert [c.rule for c in world.explain(PACKAGED, "PE") if not c.passed] == ["factors", "esg_rating"]
-    previous = Basket(day("2025-02-28"), [Holding("MX1", "MX", "USD", BN, ("overall",))], None)
+    previous = Basket(day("2025-02-28"), [Holding("MX1", "MX", "USD", BN, ("overall",))], Absences({}))
     assert [c.rule for c in world.explain(PACKAGED, "PE1", "2025-03-31", previous) if not c.passed] == [
         "quarterly_entry"
     ]

@@ -250,3 +250,10 @@ def test_explain_lists_every_check_even_after_a_failure(index, world):
     }
     assert [check.rule for check in world.explain(index, "MX") if check.passed][:2] == ["emerging", "default"]
     assert world.explain(index, "MX3") == world.explain(index, "FR") == world.explain(index, "nonsense") == []
+
+
+def test_a_coupon_change_counts_from_its_own_date(index, world):
+    """60 days at 3.6% and 16 at 7.2%."""
+    result = world.add("schedules", "MX1", "2025-03-15", "coupon", 7.2).run(index, to="2025-03-31")
+    accrued = result.rows("underlyings").set_index("id")["accrued"].to_dict()
+    assert accrued == pytest.approx({"CL1": 0.76, "MX1": 0.92})

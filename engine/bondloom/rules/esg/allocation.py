@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from math import fsum
+from typing import NamedTuple
 
 from bondloom.market.ratings import LOWEST_INVESTMENT_GRADE
 from bondloom.rules.capping import bounded, normalised
@@ -13,6 +14,12 @@ from bondloom.rules.records import Basket, Notice
 from bondloom.rules.usd_sovereigns.ledger import Ledger
 
 Scores = Mapping[str, Score]
+
+
+class Absences(NamedTuple):
+    """Why each country is out for the rest of the quarter, so that the months between can say so."""
+
+    reasons: dict[str, str]
 
 
 def allocate(
@@ -112,7 +119,8 @@ def restrict(on: On, kept: Weights, scores: Scores, ledger: Ledger) -> tuple[Wei
         detail = f"{capped[country]:.4%}; needs at least {rules.min_country_weight:.2%}"
         ledger.exclude(country, "minimum_weight", detail)
     targets = weights.among(capped, ledger.remaining(capped))
-    broken = weights.broken_limits(targets, below_grade, rules.non_investment_grade_cap, cap)
+    group_cap = 1.0 if notices else rules.non_investment_grade_cap  # A cap that never held is reported once.
+    broken = weights.broken_limits(targets, below_grade, group_cap, cap)
     return targets, [*notices, *relaxed, *broken]
 
 
@@ -122,12 +130,13 @@ def _without_excluded(column: str, before: Weights, ledger: Ledger) -> Weights:
     return after
 
 
-def drift(on: On, scores: Scores, previous: Basket[None], ledger: Ledger) -> Weights:
+def drift(on: On, scores: Scores, previous: Basket[Absences], ledger: Ledger) -> Weights:
     """Last month's weights times each country's total return. Nobody joins; a leaver's weight is shared out."""
     opening, closing = _country_values(on, previous)
     for country in scores:
         if country not in closing:
-            ledger.exclude(country, "quarterly_entry", "a country joins only at a quarterly rebalancing")
+            reason = previous.state.reasons.get(country, "it was no candidate")
+            ledger.exclude(country, "quarterly_entry", f"{reason}, and a country joins only at a quarter")
     drifted = normalised(closing)
     ledger.record("opening_weight", normalised(opening))
     ledger.record("month_return", {country: closing[country] / opening[country] - 1 for country in closing})
@@ -135,7 +144,7 @@ def drift(on: On, scores: Scores, previous: Basket[None], ledger: Ledger) -> Wei
     return weights.among(drifted, ledger.remaining(drifted))
 
 
-def _country_values(on: On, previous: Basket[None]) -> tuple[Weights, Weights]:
+def _country_values(on: On, previous: Basket[Absences]) -> tuple[Weights, Weights]:
     """What each country's holdings cost at the last rebalancing, and are worth now with the cash they paid."""
     values = on.closing(previous).holdings
     held = defaultdict(list)

@@ -54,7 +54,9 @@ def price_day(on: On) -> date:
 
 
 def factor_day(on: On) -> date:
-    return min(on.date.replace(day=on.rules.fundamentals.known_by_day), on.cutoff)
+    """Factors count if public by this day, which is never after the cut-off."""
+    day: date = min(on.date.replace(day=on.rules.fundamentals.known_by_day), on.cutoff)
+    return day
 
 
 # The country

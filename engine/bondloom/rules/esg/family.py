@@ -1,6 +1,6 @@
 """The `esg` family."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from math import fsum
 from typing import ClassVar
@@ -12,6 +12,7 @@ from bondloom.market.dates import month_end
 from bondloom.market.ratings import LOWEST_INVESTMENT_GRADE, symbol
 from bondloom.rules.definition import Definition
 from bondloom.rules.esg import allocation, eligibility
+from bondloom.rules.esg.allocation import Absences
 from bondloom.rules.esg.eligibility import On, Score, Selection
 from bondloom.rules.esg.settings import FACTORS, EsgRules
 from bondloom.rules.esg.weights import Weights
@@ -25,13 +26,11 @@ from bondloom.rules.usd_sovereigns.parent import candidates, parent_checks
 _NUMBER = pa.float64()
 
 
-class EsgFamily(SovereignFamily[EsgRules, Score, Selection, None]):
-    """It keeps no state: the last basket's holdings say who is in, and at what weight."""
-
+class EsgFamily(SovereignFamily[EsgRules, Score, Selection, Absences]):
     rules_model = EsgRules
     score_type = Score
     selection_type = Selection
-    state_type = type(None)
+    state_type = Absences
 
     country_columns: ClassVar[Mapping[str, pa.DataType]] = {
         "rating": pa.string(),
@@ -79,8 +78,8 @@ class EsgFamily(SovereignFamily[EsgRules, Score, Selection, None]):
         on: On,
         scores: Mapping[str, Score],
         selections: Mapping[str, Selection],
-        previous: Basket[None] | None,
-    ) -> Outcome[None]:
+        previous: Basket[Absences] | None,
+    ) -> Outcome[Absences]:
         held = {holding.country for holding in previous.holdings} if previous else set()
         scores = {
             country: score
@@ -96,10 +95,10 @@ class EsgFamily(SovereignFamily[EsgRules, Score, Selection, None]):
             targets, rule = allocation.drift(on, scores, previous, ledger), "drifted_weight"
         for country, weight in targets.items():
             ledger.decide(Decision(country, True, rule, f"target weight {weight:.4%}"))
-        basket = Basket(on.date, notionals(on, targets, selections), None)
+        basket = Basket(on.date, notionals(on, targets, selections), _absences(on, scores, ledger, previous))
         return Outcome(basket, ledger.rows(targets), list(_decisions(scores, selections, ledger)), notices)
 
-    def explain(self, on: On, subject: str, previous: Basket[None] | None) -> list[Check]:
+    def explain(self, on: On, subject: str, previous: Basket[Absences] | None) -> list[Check]:
         country, is_bond = examined(on, subject)
         score = eligibility.score(on, country)
         found = candidates(on, country, score.emerging, eligibility.price_day(on))
@@ -147,6 +146,14 @@ def notionals(on: On, targets: Weights, selections: Mapping[str, Selection]) -> 
     ]
 
 
+def _absences(
+    on: On, countries: Iterable[str], ledger: Ledger, previous: Basket[Absences] | None
+) -> Absences:
+    earlier = previous.state.reasons if previous and not is_quarterly(on) else {}
+    left_out = (decision for decision in map(ledger.decision, countries) if not decision.included)
+    return Absences({out.subject: f"it failed {out.rule} on {on.date}" for out in left_out} | earlier)
+
+
 def _decisions(
     scores: Mapping[str, Score], selections: Mapping[str, Selection], ledger: Ledger
 ) -> Iterator[Decision]:
@@ -161,7 +168,7 @@ def _decisions(
                 yield ledger.for_bond(bond.id, country)
 
 
-def _weighing_checks(on: On, score: Score, previous: Basket[None] | None) -> Iterator[Check]:
+def _weighing_checks(on: On, score: Score, previous: Basket[Absences] | None) -> Iterator[Check]:
     """The country's own hurdles in the allocation. Those that depend on other countries are in `decisions`."""
     if previous is None or is_quarterly(on):
         yield eligibility.has_factors(on, eligibility.factor_values(on, score.government))

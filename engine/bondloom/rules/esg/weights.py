@@ -66,7 +66,7 @@ def broken_limits(
     """The restrictions run once, so a later one can break an earlier one. This says where."""
     notices = []
     group = fsum(weight for country, weight in weights.items() if country in below_grade)
-    if group > group_cap + TOLERANCE and any(country not in below_grade for country in weights):
+    if group > group_cap + TOLERANCE:
         detail = f"later steps leave {group:.4%} below investment grade, over the cap of {group_cap:.2%}"
         notices.append(Notice("limit_broken", "", detail))
     for country, weight in weights.items():

@@ -28,7 +28,7 @@ def hierarchy(
 ) -> Hierarchy:
     """A country is ranked if it passes its screens and has an eligible bond. `held` are last month's bonds."""
     eligible: dict[str, list[Contender]] = {country: [] for country in scores}
-    rejected = {}
+    rejected: dict[str, Decision] = {}
     for country, score in scores.items():
         rejected |= {decision.subject: decision for decision in selections[country].rejected}
         for bond in selections[country].contenders:
@@ -84,14 +84,13 @@ def rank_countries(
 
 def has_room(rules: LiquidRules, taken: int) -> Check:
     """For one more bond of a country that already has `taken`."""
-    return Check(
-        "bonds_per_country", taken < rules.max_bonds, taken, "bonds ahead of it, fewer than", rules.max_bonds
-    )
+    found = f"{taken} already taken"
+    return Check("bonds_per_country", taken < rules.max_bonds, found, "fewer than", rules.max_bonds)
 
 
 def young_enough(rules: LiquidRules, bond: Contender, taken: int) -> Check:
     """A country's first bond may be of any age; any further one must be young."""
-    found = f"issued on {bond.issued}, with {taken} ahead of it"
+    found = f"issued on {bond.issued}, with {taken} already taken"
     return Check(
         "second_bond_age", bond.young or not taken, found, "an age in months under", rules.young_months
     )

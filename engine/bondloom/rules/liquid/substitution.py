@@ -72,7 +72,8 @@ def departures(on: On, ranked: Hierarchy, previous: Basket[Vacancies]) -> Depart
     """A held bond stays while it and its country pass the screens, and it has not been turned into cash."""
     closing = on.closing(previous)
     eligible = {bond.id for bonds in ranked.bonds.values() for bond in bonds}
-    kept, dropped, late = [], dict(previous.state.proceeds), {}
+    kept, dropped = [], dict(previous.state.proceeds)
+    late: dict[str, float] = {}
     cash = [closing.carried, *(-proceeds for proceeds in dropped.values())]
     for holding in previous.holdings:
         value = closing.holdings[holding.id]

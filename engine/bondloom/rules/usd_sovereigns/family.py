@@ -18,7 +18,10 @@ class SovereignFamily(Family[S, Score, Selection, State]):
     def tables(self, definition: Definition[S]) -> tuple[Sequence[str], Sequence[str]]:
         deposits = any(rules.cash == "deposit" or rules.hedged for rules in definition.versions)
         converts = any(rules.other_currencies for rules in definition.versions)
-        optional = ["schedules", "events", "holidays", "index_ratios"]
+        linkers = any(
+            "inflation_linked" not in rules.parent.excluded_features for rules in definition.versions
+        )
+        optional = ["schedules", "events", "holidays", *(["index_ratios"] if linkers else [])]
         return (
             ["bonds", "amounts", "prices", "ratings", "countries", *(["fx"] if converts else [])],
             [*optional, *(["rates"] if deposits else [])],
