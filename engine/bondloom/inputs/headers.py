@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 from bondloom.inputs.findings import Unreadable, quoted
 from bondloom.inputs.tables import TABLES, InputTable
@@ -25,6 +26,7 @@ _OTHER_HEADINGS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Letters and digits alone, in lower case and without accents: "Issue Date" is "issuedate"."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())

@@ -1,6 +1,7 @@
 """From paths to parsed rows: which reader takes each file, and which table each sheet is."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,12 +11,12 @@ from bondloom.inputs.batches import Batch, Draft
 from bondloom.inputs.delimited import DelimitedSheet
 from bondloom.inputs.encodings import as_utf8
 from bondloom.inputs.files import Document, documents
-from bondloom.inputs.findings import Findings, Unreadable
+from bondloom.inputs.findings import Findings, Unreadable, some
 from bondloom.inputs.layout import draft_table
 from bondloom.inputs.mapping import VendorMapping
 from bondloom.inputs.options import LoadOptions
 from bondloom.inputs.parsing import parse
-from bondloom.inputs.public import formats
+from bondloom.inputs.public import formats, ratios
 from bondloom.inputs.public.request import Request
 from bondloom.inputs.sheets import Sheet
 from bondloom.inputs.stored import Stored
@@ -76,35 +77,37 @@ class _Reader:
         self._request = Request(options, stored, findings)
 
     def read(self, document: Document, scratch: Path) -> None:
-        try:
+        with self._guard(document.label, document.titles):
             sheets = self._sheets(document, scratch)
-            public = None if self._mapping else formats.recognise(sheets, self._request)
-            if public is not None:
-                for draft in public:
-                    self._add(draft)
-                return
-        except Unreadable as fault:
-            self._refuse(document.label, document.titles, fault)
-            return
-        except OSError as error:
-            self._refuse(document.label, document.titles, Unreadable(f"cannot be read: {error.strerror}"))
-            return
-        for sheet in self._tables_among(sheets):
-            try:
-                name = self._table_of(sheet)
-                mapping = self._mapping or VendorMapping(table=name)
-                draft = draft_table(sheet, TABLES[name], mapping, self._options.withdraw, self._findings)
-                self._add(draft)
-            except Unreadable as fault:
-                self._refuse(sheet.label, sheet.titles, fault)
+            found = [] if self._mapping else [formats.recognise(sheet) for sheet in sheets]
+            matches = {match.sheet: match for match in formats.without_copies(list(filter(None, found)))}
+            tables = [
+                s for s in sheets if s in matches or self._is_table(s, beside_public=bool(matches))
+            ] or sheets
+            if skipped := [sheet.titles[0] for sheet in sheets if sheet not in tables]:
+                tell = self._findings.note if matches else self._findings.warn
+                tell(document.label, f"skipped sheets that hold no table of ours: {some(skipped, 20)}")
+            for sheet in tables:
+                with self._guard(sheet.label, sheet.titles):
+                    for draft in (
+                        matches[sheet].drafts(self._request) if sheet in matches else [self._draft(sheet)]
+                    ):
+                        self._add(draft)
 
     def finish(self) -> None:
-        for draft in formats.derived(self.reading.batches, self._request):
+        for draft in ratios.derive(self.reading.batches, self._request):
             self._add(draft)
 
-    def _refuse(self, label: str, titles: Sequence[str], fault: Unreadable) -> None:
-        self._findings.error(label, fault.cause, fault.row, fault.column)
-        self.reading.bonds_unread |= "bonds" in (self._options.table, *map(headers.table_named, titles))
+    @contextmanager
+    def _guard(self, label: str, titles: Sequence[str]) -> Iterator[None]:
+        """One unreadable file or sheet does not keep the others from being checked."""
+        try:
+            yield
+        except Unreadable as fault:
+            self._findings.error(label, fault.cause, fault.row, fault.column)
+            self.reading.bonds_unread |= "bonds" in (self._options.table, *map(headers.table_named, titles))
+        except OSError as error:
+            self._findings.error(label, f"cannot be read: {error.strerror or error}")
 
     def _sheets(self, document: Document, scratch: Path) -> list[Sheet]:
         if document.kind == "parquet":
@@ -120,32 +123,30 @@ class _Reader:
         headings = headers.COLUMN_WORDS | formats.HEADINGS | vendor
         return [DelimitedSheet(document.label, document.titles, text, headings)]
 
-    def _tables_among(self, sheets: Sequence[Sheet]) -> Iterator[Sheet]:
-        """Leaves out a workbook's sheets of notes: those with neither a table's name nor two of its headings."""
+    def _is_table(self, sheet: Sheet, *, beside_public: bool) -> bool:
+        """A sheet of notes has neither a table's name nor two of its headings."""
+        name = headers.table_named(sheet.titles[0])
         renamed = self._mapping.columns if self._mapping else {}
-
-        def is_table(sheet: Sheet) -> bool:
-            return bool(headers.table_named(sheet.titles[0])) or any(
-                len(headers.positions(spec, row, renamed)) > 1
-                for row in sheet.head()
-                for spec in TABLES.values()
+        if beside_public:
+            # Such workbooks have sheets of their own with names like "Countries" and "Commodity Prices".
+            spec = TABLES.get(name or "")
+            return bool(
+                spec
+                and any(set(spec.required) <= set(headers.positions(spec, row, {})) for row in sheet.head())
             )
+        return bool(name) or any(
+            len(headers.positions(spec, row, renamed)) > 1 for row in sheet.head() for spec in TABLES.values()
+        )
 
-        tables = [sheet for sheet in sheets if len(sheets) == 1 or is_table(sheet)] or sheets
-        for sheet in sheets:
-            if sheet in tables:
-                yield sheet
-            else:
-                self._findings.warn(sheet.label, "skipped: the sheet has no table's name or headings")
-
-    def _table_of(self, sheet: Sheet) -> str:
+    def _draft(self, sheet: Sheet) -> Draft:
         name = self._options.table or next(filter(None, map(headers.table_named, sheet.titles)), None)
         if name is None:
             raise Unreadable(
                 f"unknown table: name the file or sheet after one of {', '.join(TABLES)}, "
                 "or give --table or --mapping"
             )
-        return name
+        mapping = self._mapping or VendorMapping(table=name)
+        return draft_table(sheet, TABLES[name], mapping, self._options.withdraw, self._findings)
 
     def _add(self, draft: Draft) -> None:
         self.reading.recognised = True
