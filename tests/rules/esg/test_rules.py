@@ -224,6 +224,14 @@ def test_a_country_whose_only_bond_is_redeemed_leaves(world, redeemed):
     assert (result.targets(), result.verdict("MX")) == ({"CL": 1}, "eligible_bonds")
 
 
+def test_an_index_that_empties_stands_still_with_a_warning():
+    world = World().sovereign("MX").add("events", "2025-03-10", "MX", "sanction")
+    result = world.add("events", "2025-04-10", "MX", "sanction_end").run(NO_EXCLUSION, to="2025-05-31")
+    assert (result.warnings("empty_index", "2025-04-30"), result.warnings("empty_index")) == ([""], [])
+    assert result.level("2025-05-31") == pytest.approx(100 * 100.76 / 100.43)
+    assert result.members() == {"MX1"}
+
+
 def test_the_base_date_counts_as_a_quarter_and_starts_at_100(world):
     result = world.run(NO_EXCLUSION, "2025-03-31")
     assert (result.decision("MX").rule, result.level("2025-03-31")) == ("quarterly_weight", 100)
