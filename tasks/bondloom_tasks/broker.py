@@ -17,6 +17,8 @@ from bondloom_tasks.redaction import redacted
 TRIGGERS, DAILY, HISTORY = QUEUES = ("celery", "daily", "history")
 """A worker empties them in alphabetical order. The first is every Celery client's default."""
 
+BEAT_PREFIX, BEAT_LOCK = "bondloom:beat:", "bondloom:beat:lock"
+
 BROKER_FAULTS = (RedisError, OperationalError)
 
 VISIBILITY_SECONDS = 10
@@ -171,19 +173,22 @@ class Broker:
         with self.redis.pipeline() as pipe:
             for queue in (DAILY, HISTORY):
                 pipe.lrange(queue, 0, -1)
-            listed = pipe.hvals(_UNACKED).execute()  # type: ignore[union-attr]
+            pipe.hvals(_UNACKED)
+            listed = pipe.execute()
         return {found[1].decode() for messages in listed for m in messages if (found := _ROOT_ID.search(m))}
 
-    def keep(self, delivery_tags: list[str], moment: float) -> None:
+    def keep(self, host: str, delivery_tags: list[str], moment: float) -> None:
         """A worker says that it is alive, and still working on these messages."""
         with self.redis.pipeline(transaction=False) as pipe:
             if delivery_tags:
                 pipe.zadd(_UNACKED_INDEX, dict.fromkeys(delivery_tags, moment), xx=True)
-            pipe.set(_WORKER_SEEN, 1, ex=VISIBILITY_SECONDS)
+            for where in ("", host):
+                pipe.set(f"{_WORKER_SEEN}:{where}", 1, ex=VISIBILITY_SECONDS)
             pipe.execute()
 
-    def has_workers(self) -> bool:
-        return bool(self.redis.exists(_WORKER_SEEN))
+    def has_workers(self, host: str = "") -> bool:
+        """On that host, or else anywhere."""
+        return bool(self.redis.exists(f"{_WORKER_SEEN}:{host}"))
 
     # A failure that the store cannot record, such as its own disk being full, still has to reach the user.
 

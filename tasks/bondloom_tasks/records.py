@@ -85,19 +85,10 @@ def new_run_id() -> str:
 
 def run_id_named(store: Store, name: str) -> str:
     """The same new id for everyone who asks with this name."""
-    key = _name_key(name)
+    key = f"runs/names/{sha256(name.encode()).hexdigest()[:32]}"
     while (known := store.blobs.read(key)) is None:
         store.blobs.create(key, new_run_id().encode())
     return known.decode()
-
-
-def run_named(store: Store, name: str) -> Run | None:
-    known = store.blobs.read(_name_key(name))
-    return find_run(store, known.decode()) if known else None
-
-
-def _name_key(name: str) -> str:
-    return f"runs/names/{sha256(name.encode()).hexdigest()[:32]}"
 
 
 def run_ids(store: Store) -> list[str]:

@@ -21,6 +21,9 @@ _USAGE = (
     "bondloom.run takes the keyword arguments indices (a list of ids), to and optionally start (ISO dates)"
 )
 
+_ROUND_SECONDS = 120
+"""Rounds of the schedule do not overlap unless one takes this long, or its worker was killed this long ago."""
+
 
 def _orders(site: Site, indices: object = None, to: object = None, start: object = None) -> list[Order]:
     """A message names an index by its id, never by a path."""
@@ -80,9 +83,15 @@ def _watch(task: Any) -> None:
 
 
 def _tick(task: Any) -> None:
+    # Imported late: it brings in every file reader, which a command's private workers never need.
     from bondloom_tasks.closing import tick
 
-    tick(site_of(task), records.now())
+    site = site_of(task)
+    if site.broker.claim("tick", _ROUND_SECONDS):
+        try:
+            tick(site, records.now())
+        finally:
+            site.broker.release("tick")
 
 
 _COMMON = {"bind": True, "throws": (BondloomError,)}

@@ -1,5 +1,6 @@
 """What a worker's main process does every two seconds, whatever its pool is busy with."""
 
+import socket
 import time
 from contextlib import suppress
 from typing import Any
@@ -15,9 +16,8 @@ from bondloom_tasks.watchdog import WATCH_SECONDS
 def _beat(site: Site) -> None:
     with suppress(*BROKER_FAULTS):  # The consumer notices the outage for itself.
         # So the visibility timeout can be seconds, and a task can still take minutes without being run twice.
-        site.broker.keep(
-            [request.message.delivery_tag for request in tuple(state.active_requests)], time.time()
-        )
+        tags = [request.message.delivery_tag for request in tuple(state.active_requests)]
+        site.broker.keep(socket.gethostname(), tags, time.time())
         # The claim lasts until the task has run, so they do not pile up behind a busy pool.
         if not site.settings.private and site.broker.claim("watch", 20):
             site.broker.app.send_task("bondloom.watch", queue=TRIGGERS, ignore_result=True)

@@ -33,8 +33,10 @@ def _beat(app: Any) -> None:
 
 
 def _flower(app: Any) -> None:
+    from bondloom_workers.logs import set_up_logging
     from bondloom_workers.monitor import serve
 
+    set_up_logging(app.bondloom_site.settings)
     serve(app)
 
 

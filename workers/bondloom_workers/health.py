@@ -1,0 +1,46 @@
+"""`python -m bondloom_workers.health worker|beat|flower`: exit 0 if that role works, and 1 with the cause if not."""
+
+import socket
+import sys
+from contextlib import closing
+from http.client import HTTPConnection, HTTPException
+
+from bondloom.errors import BondloomError
+from bondloom_tasks.broker import BEAT_LOCK, Broker
+from bondloom_tasks.settings import read_settings
+from bondloom_workers.cluster import known_broker
+from bondloom_workers.home import store_location
+
+
+def _flower_fault() -> str | None:
+    with closing(HTTPConnection("127.0.0.1", read_settings().flower_port, timeout=5)) as connection:
+        connection.request("GET", "/healthcheck")
+        return None if connection.getresponse().status == 200 else "Flower does not answer"
+
+
+def _fault(role: str) -> str | None:
+    if role == "flower":
+        return _flower_fault()
+    url = known_broker(store_location(None), None)
+    if url is None:
+        return "there is no broker"
+    broker = Broker(url)
+    with broker.reaching():
+        if role == "beat":
+            return None if broker.redis.exists(BEAT_LOCK) else "no beat holds the lock"
+        return (
+            None if broker.has_workers(socket.gethostname()) else "no worker on this host reaches the broker"
+        )
+
+
+def main() -> str | None:
+    if sys.argv[1:] not in (["worker"], ["beat"], ["flower"]):
+        return "name one role: worker, beat or flower"
+    try:
+        return _fault(sys.argv[1])
+    except (BondloomError, OSError, HTTPException) as error:
+        return str(error)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

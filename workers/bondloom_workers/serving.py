@@ -1,0 +1,118 @@
+"""Long-lived services: everything on one machine, or one role against a broker."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from bondloom.config import Config
+from bondloom.errors import BondloomError, InputError
+from bondloom.store.store import Store
+from bondloom_tasks.broker import QUEUES, Broker
+from bondloom_tasks.schedule import read_schedule
+from bondloom_tasks.settings import Settings
+from bondloom_workers import services
+from bondloom_workers.cluster import Cluster, config_folder, known_broker
+from bondloom_workers.home import Home, store_location
+from bondloom_workers.supervisor import Roster, Service
+
+Tell = Callable[[str], None]
+
+
+def up(settings: Settings, roles: Sequence[str], port: int | None, tell: Tell) -> None:
+    """The roles, with the embedded server unless a broker is set, until a signal. Commands on the store find it."""
+    home = Home(store_location(settings.store))
+    with home.occupied():
+        first = []
+        if settings.broker_url is None:
+            port, password = _server_port(home, port), home.password("server-password")
+            url, first = (
+                f"redis://:{password}@127.0.0.1:{port}/0",
+                [services.server(home.folder, password, port=port)],
+            )
+        elif port:
+            raise InputError("--port is for the embedded server, and a broker is set")
+        else:
+            url = settings.broker_url.get_secret_value()
+        environment = _environment(settings, roles, home, url, tell)
+        tell(f"broker: its URL is in {home.write('broker-url', url)}")
+        _supervise([*first, *map(services.role, roles)], environment)
+
+
+def serve(settings: Settings, role: str, tell: Tell) -> None:
+    home = Home(store_location(settings.store))
+    url = known_broker(home.store, settings.broker_url.get_secret_value() if settings.broker_url else None)
+    if url is None:
+        raise InputError(
+            f"{role} needs a broker: set BONDLOOM_BROKER_URL, or use `bondloom up`, which has its own"
+        )
+    _supervise([services.role(role)], _environment(settings, [role], home, url, tell))
+
+
+def _environment(
+    settings: Settings, roles: Sequence[str], home: Home, url: str, tell: Tell
+) -> dict[str, str]:
+    """The services' settings. What would only make one crash over and over is refused here."""
+    Broker(url)
+    Store.at(home.store)
+    config = Config(config_folder(settings.config))
+    if unknown := set(settings.queues.split(",")) - set(QUEUES):
+        raise InputError(f"there is no queue {min(unknown)!r}: use some of {','.join(QUEUES)}")
+    if "beat" in roles:
+        read_schedule(config)
+    environment = Cluster(home.store, config.folder, url).environment()
+    for name in ("workers", "queues", "inbox", "flower_address", "flower_port"):
+        environment[f"BONDLOOM_{name.upper()}"] = str(getattr(settings, name) or "")
+    tell(f"store: {home.store}")
+    if "flower" in roles:
+        address, port = settings.flower_address, settings.flower_port
+        _bindable(address, port, "Flower")
+        source = "BONDLOOM_FLOWER_PASSWORD"
+        if settings.flower_password is None:
+            environment[source] = home.password("flower-password")
+            source = str(home.folder / "flower-password")
+        tell(f"flower: http://{address}:{port}, as the user bondloom with the password in {source}")
+    return environment
+
+
+def _bindable(address: str, port: int, user: str) -> int:
+    """The port, or for 0 a free one."""
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    try:
+        with socket.create_server((address, port), family=family) as listener:
+            return int(listener.getsockname()[1])
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "there is no such address"
+        raise InputError(f"{user} cannot listen on {address}:{port}: {cause}") from None
+
+
+def _server_port(home: Home, asked: int | None) -> int:
+    """The one asked for, else last time's if it is free, so that outside clients go on working."""
+    if not asked:
+        with suppress(InputError, ValueError):
+            asked = _bindable("127.0.0.1", int(home.read("server-port") or 0), "the server")
+    port = _bindable("127.0.0.1", asked or 0, "the server")
+    home.write("server-port", str(port))
+    return port
+
+
+def _supervise(listed: list[Service], environment: dict[str, str]) -> None:
+    """The first SIGINT or SIGTERM lets tasks finish. A second stops everything at once."""
+    stopping = threading.Event()
+
+    def on_signal(*_: object) -> None:
+        if stopping.is_set():
+            raise KeyboardInterrupt
+        stopping.set()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, on_signal)
+    with services.Supervised(Roster(listed), environment) as supervised:
+        while not stopping.is_set():
+            if supervised.process.poll() is not None:
+                raise BondloomError("the supervisor has ended, and the services with it")
+            time.sleep(0.1)
+        supervised.stop_in_order()
