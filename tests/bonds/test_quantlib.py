@@ -17,7 +17,7 @@ def differs_on_purpose(bond, day, next_coupon, is_ex):
     """The cases of the hand calculations below."""
     if is_ex and bond.day_count.startswith("30"):
         # The day count is additive unless a date is one that it moves.
-        return day.day == 31 or is_month_end(day) or next_coupon.day >= 28 or bond.issue_date.day >= 28
+        return is_month_end(day) or next_coupon.day >= 28 or bond.issue_date.day >= 28
     if bond.day_count == "ACT/ACT" and bond.frequency == "0":
         return bond.maturity.month == 2 and is_month_end(bond.maturity)
     if bond.day_count == "ACT/ACT" and day < (bond.first_coupon or bond.issue_date + timedelta(366)):

@@ -51,6 +51,14 @@ def test_new_terms_count_from_the_day_they_are_known():
     assert [paid[1] for paid in payments(bond, "2024-01-01", "2024-12-31")] == [2.5, 3.6]
 
 
+def test_a_maturity_corrected_into_the_past_is_paid_once_when_it_is_known():
+    corrected = {"maturity": "2024-01-15"}
+    later = [corrected | {"known": "2024-01-21"}, corrected | {"known": "2024-03-01", "label": "green"}]
+    bond = security(coupon=6.0, later=later)
+    assert payments(bond, "2024-01-01") == [("2024-01-15", 3, 0), ("2024-01-21", 0.1, 100)]
+    assert [figures(bond, on).factor for on in ("2024-01-20", "2024-01-21", "2024-03-01")] == [1, 0, 0]
+
+
 def test_a_sinking_fund_pays_interest_on_what_is_left():
     bond = security([("2029-01-15", "redemption", 40.0), ("2029-07-15", "redemption", 40.0)])
     assert payments(bond, "2028-12-31") == [

@@ -3,7 +3,6 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-import QuantLib as ql
 
 from bondloom.market.calendars import Calendar
 from bondloom.market.daycounts import CODES, date_of, day_in_month, day_number, days_between

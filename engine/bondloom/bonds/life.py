@@ -1,6 +1,6 @@
 """When a bond ends, when it is expected to, and how much of it is left, all as known on a given day."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from bondloom.bonds import principal
 from bondloom.bonds.security import Security
@@ -66,8 +66,15 @@ def _extended_to(security: Security, known: date) -> date | None:
 
 
 def maturity(security: Security, known: date) -> date | None:
-    """The legal maturity, as extended from the day an extension is public. None for a perpetual."""
-    stated, extended = terms(security, known).maturity, _extended_to(security, known)
+    """The legal maturity, as extended from the day an extension is public. None for a perpetual.
+
+    New terms that move a live bond's maturity into the past have it repaid on the day they become known.
+    """
+    bond, extended = terms(security, known), _extended_to(security, known)
+    stated = bond.maturity
+    if stated and stated < bond.known and bond is not security.terms[0]:
+        before = maturity(security, bond.known - timedelta(1))
+        stated = bond.known if before is None or before >= bond.known else stated
     return max(stated, extended) if stated and extended else stated
 
 

@@ -92,7 +92,8 @@ def day_in_month(months: Ints, day: Ints) -> Ints:
     """That day of each month, or its last if it is shorter. Month 0 is January 1970."""
     cycles = months // _CYCLE_MONTHS
     within, starts = months - cycles * _CYCLE_MONTHS, _month_starts()
-    return np.minimum(starts[within] + day, starts[within + 1]) - 1 + cycles * _CYCLE_DAYS
+    days: Ints = np.minimum(starts[within] + day, starts[within + 1]) - 1 + cycles * _CYCLE_DAYS
+    return days
 
 
 def clock_for(codes: Ints, start: Ints) -> Ints:
@@ -124,7 +125,8 @@ def _business_days(days: Ints, calendar: Calendar) -> Ints:
     """Business days before each day, from a Monday. A NumPy calendar holds only weekday holidays."""
     weeks = (days + 3) // 7
     weekdays = 5 * weeks + np.minimum(days + 3 - 7 * weeks, 5)
-    return weekdays - calendar.numpy.holidays.view(np.int64).searchsorted(days)
+    counted: Ints = weekdays - calendar.numpy.holidays.view(np.int64).searchsorted(days)
+    return counted
 
 
 def days_between(codes: Ints, start: Ints, end: Ints, calendar: Calendar | None = None) -> Ints:
