@@ -2,27 +2,23 @@
 
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bondloom.errors import BondloomError
+from bondloom_cli.commands import answers, files, load, read, run, runs, services, start, verify
 from bondloom_cli.output import note
 
-_COMMANDS = {
-    "Start": {"start": "demo sample", "load": "load"},
-    "Calculate": {"run": "run restate preview whatif"},
-    "Read": {
-        "read": "show analytics versions",
-        "answers": "explain diff",
-        "verify": "verify",
-        "files": "report export",
-    },
-    "Operate": {"runs": "runs resume cancel clean", "services": "up worker beat flower"},
-}
+_COMMANDS = (
+    *(start.demo, start.sample, load.load),
+    *(run.run, run.restate, run.preview, run.whatif),
+    *(read.show, read.analytics, read.versions, answers.explain, answers.diff, verify.verify),
+    *(files.report, files.export),
+    *(runs.runs, runs.resume, runs.cancel, runs.clean),
+    *(services.up, services.worker, services.beat, services.flower),
+)
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -58,11 +54,8 @@ def _settings(
             os.environ[f"BONDLOOM_{name}"] = str(value)
 
 
-for _panel, _modules in _COMMANDS.items():
-    for _module, _names in _modules.items():
-        if find_spec(f"bondloom_cli.commands.{_module}"):
-            for _name in _names.split():
-                app.command(_name)(getattr(import_module(f"bondloom_cli.commands.{_module}"), _name))
+for _command in _COMMANDS:
+    app.command()(_command)
 
 
 def main() -> None:

@@ -90,7 +90,7 @@ def open_published(location: str, index: str, version: int | None = None) -> "Pu
     return Published(History(open_store(location), index_id(index)).snapshot(version))
 
 
-def published_ids(location: str, indices: Sequence[str] | None) -> list[str]:
+def published_ids(location: str, indices: Sequence[str] | None, *, allow_none: bool = False) -> list[str]:
     """The indices named, or every published one for none or `all`."""
     from bondloom.config import index_id
     from bondloom.store.snapshots import published_indices
@@ -98,6 +98,6 @@ def published_ids(location: str, indices: Sequence[str] | None) -> list[str]:
     if indices and "all" not in indices:
         return list(dict.fromkeys(map(index_id, indices)))
     store = open_store(location)
-    if ids := published_indices(store):
+    if (ids := published_indices(store)) or allow_none:
         return ids
     raise InputError(f"nothing is published in the store {store.location}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bondloom.errors import BondloomError, CalculationError, DamagedStoreError, InputError, StoreError
 
 if TYPE_CHECKING:
-    from bondloom.api import StoreReader, open_store
+    from bondloom.api import StoreReader, load, open_store
 
 __all__ = [
     "BondloomError",
@@ -17,6 +17,7 @@ __all__ = [
     "InputError",
     "StoreError",
     "StoreReader",
+    "load",
     "open_store",
 ]
 

@@ -3,15 +3,17 @@
 import os
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from bondloom.config import index_id
+from bondloom.config import Config, index_id
 from bondloom.errors import InputError
 from bondloom.store.snapshots import History, published_indices, version_rows
 from bondloom.store.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from bondloom.workflow.loading import LoadReport
 
 
 def _day(value: date | str | None, default: date) -> date:
@@ -55,6 +57,22 @@ class StoreReader:
         return frame
 
 
+def _store(location: str | Path | None) -> Store:
+    return Store.at(location or os.environ.get("BONDLOOM_STORE") or "bondloom-store")
+
+
+def load(*paths: str | Path, store: str | Path | None = None, **options: Any) -> "LoadReport":
+    """What `bondloom load` does. `options` are its flags, such as `withdraw=True` or `date_order="dmy"`.
+
+    The result has `version`, `changed`, `rows` (a count by table), `warnings` and `notes`.
+    """
+    from bondloom.workflow import loading
+
+    folder = os.environ.get("BONDLOOM_CONFIG")
+    config = Config(Path(folder) if folder else None)
+    return loading.load(_store(store), paths, loading.LoadOptions(**options), config=config)
+
+
 def open_store(location: str | Path | None = None) -> StoreReader:
     """A folder or an `s3://` URL; by default `BONDLOOM_STORE`, else `./bondloom-store`."""
-    return StoreReader(Store.at(location or os.environ.get("BONDLOOM_STORE") or "bondloom-store"))
+    return StoreReader(_store(location))

@@ -29,7 +29,7 @@ def definition_of(index, **overrides):
 def rebalancing(definition, market, date, base=None):
     """The context of one rebalancing, which is the base date unless `base` is given."""
     date = day(date)
-    return Rebalancing(definition.on(date), date, day(base) or date, market, Quotes(market, [], []))
+    return Rebalancing(definition, date, day(base) or date, market, Quotes(market, [], []))
 
 
 def _through_json(kind, by_date):

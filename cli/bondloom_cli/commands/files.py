@@ -38,13 +38,17 @@ def report(
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Write one self-contained HTML page about the published indices."""
+    write_report(store, published_ids(store, indices), out, version)
+    say(str(out))
+
+
+def write_report(store: str, indices: list[str], out: Path, version: int | None = None) -> None:
     from bondloom.reports.export import staging
     from bondloom.reports.html.page import render
 
-    page = render([open_published(store, index, version) for index in published_ids(store, indices)])
+    page = render([open_published(store, index, version) for index in indices])
     with staging(out.parent) as scratch:
         (scratch / out.name).write_text(page, "utf-8")
-    say(str(out))
 
 
 def export(

@@ -227,8 +227,16 @@ class Market:
         return Series(parts, key.split(), columns.split(), self._memo, self.as_of or date.max)
 
     def _first_usable(self, bonds: Sequence[str]) -> Days:
-        issued = as_days(min(terms.issue_date for terms in self.securities[bond].terms) for bond in bonds)
-        return issued - np.timedelta64(WHEN_ISSUED_DAYS, "D")
+        def build() -> dict[str, int]:
+            issued = as_days(
+                min(terms.issue_date for terms in each.terms) for each in self.securities.values()
+            )
+            return dict(
+                zip(self.securities, (issued.astype(np.int64) - WHEN_ISSUED_DAYS).tolist(), strict=True)
+            )
+
+        days = self._indexed("first usable", "bonds", build)
+        return np.fromiter(map(days.__getitem__, bonds), np.int64, len(bonds)).view("datetime64[D]")
 
     def prices(self, bonds: Sequence[str], days: Days) -> Grid:
         """`bid` and `ask` as quoted, clean or dirty."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 import pyarrow as pa
@@ -54,7 +55,7 @@ class _Month:
 
     def rows(self, keys: Sequence[str], days: Days) -> Ints:
         """Row numbers, keys x days, for days on or after the part's first."""
-        codes = np.fromiter((self.codes.get(key, -1) for key in keys), np.int64, len(keys))
+        codes = np.fromiter(map(self.codes.get, keys, repeat(-1)), np.int64, len(keys))
         offsets = np.minimum((days - self.first).astype(np.int64), self.latest.shape[1] - 1)
         return self.latest[:, offsets][codes].astype(np.int64)
 

@@ -76,9 +76,7 @@ class Driver:
         """They share one set of quotes, so that all the span's prices are valued in a single array call."""
 
         def all_with(quotes: Quotes) -> list[Rebalancing[Any]]:
-            return [
-                Rebalancing(self.definition.on(d), d, self.base_date, self.market, quotes) for d in self.dates
-            ]
+            return [Rebalancing(self.definition, d, self.base_date, self.market, quotes) for d in self.dates]
 
         days = {day for on in all_with(Quotes(self.market, [], [])) for day in (on.date, on.lock_date)}
         bonds = {bond for country in countries for bond in self.live_bonds(country)}

@@ -1,14 +1,14 @@
 """One rebalancing, as a family's rules see it."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, Generic
 
 from bondloom.facts.market import Market
 from bondloom.market.calendars import Calendar
-from bondloom.rules.definition import R
+from bondloom.rules.definition import Definition, R
 from bondloom.rules.records import Basket
 from bondloom.rules.tabular import as_baskets
 from bondloom.valuation.closing import Closing, closing_values
@@ -19,11 +19,15 @@ from bondloom.valuation.quotes import Quote, Quotes
 class Rebalancing(Generic[R]):
     """`rules` are those in force on `date`. Facts are read from `market` as of a cut-off."""
 
-    rules: R
-    date: date
-    base_date: date
+    definition: Definition[R]
+    date: dt.date
+    base_date: dt.date
     market: Market
     quotes: Quotes
+
+    @cached_property
+    def rules(self) -> R:
+        return self.definition.on(self.date)
 
     @property
     def is_base(self) -> bool:
@@ -33,19 +37,19 @@ class Rebalancing(Generic[R]):
     def calendar(self) -> Calendar:
         return self.market.calendars.get(self.rules.calendar, self.date)
 
-    def t_minus(self, business_days: int) -> date:
+    def t_minus(self, business_days: int) -> dt.date:
         return self.calendar.t_minus(self.date, business_days)
 
     @cached_property
-    def cutoff(self) -> date:
+    def cutoff(self) -> dt.date:
         return self.t_minus(self.rules.cutoff_days)
 
     @cached_property
-    def rating_cutoff(self) -> date:
+    def rating_cutoff(self) -> dt.date:
         return self.t_minus(self.rules.rating_cutoff_days)
 
     @cached_property
-    def lock_date(self) -> date:
+    def lock_date(self) -> dt.date:
         return self.date if self.rules.lock_days is None else self.t_minus(self.rules.lock_days)
 
     def amount(self, bond: str) -> float | None:
@@ -61,9 +65,9 @@ class Rebalancing(Generic[R]):
         return self.quotes.get(bond, self.lock_date)
 
     @cached_property
-    def sizing_days(self) -> Sequence[date]:
+    def sizing_days(self) -> Sequence[dt.date]:
         """A size screen takes the latest rate or ratio at the cut-off, else the first by the rebalancing date."""
-        return [self.cutoff + timedelta(n) for n in range((self.date - self.cutoff).days + 1)]
+        return [self.cutoff + dt.timedelta(n) for n in range((self.date - self.cutoff).days + 1)]
 
     def sizing_spot(self, currency: str) -> float | None:
         """Units per USD for a size screen."""
@@ -72,8 +76,7 @@ class Rebalancing(Generic[R]):
                 return spot
         return None
 
-    def closing(self, previous: Basket[Any], day: date | None = None) -> Closing:
+    def closing(self, previous: Basket[Any], day: dt.date | None = None) -> Closing:
         """What the outgoing basket has become by `day`, the rebalancing date unless given."""
-        return closing_values(
-            self.market, self.rules, as_baskets([previous]), self.base_date, day or self.date
-        )
+        rules = self.definition.on(previous.date)
+        return closing_values(self.market, rules, as_baskets([previous]), self.base_date, day or self.date)

@@ -32,6 +32,11 @@ def standing(store: Store, job: Job) -> Manifest:
     return latest_draft(store, job) or starting_point(store, job)
 
 
+def is_complete(job: Job, draft: Manifest) -> bool:
+    """A preview is complete once it has a draft of its own in place of the published version."""
+    return draft.version == 0 if job.kind == "preview" else (draft.through or date.min) >= job.to
+
+
 def starting_point(store: Store, job: Job) -> Manifest:
     """The part of the published version that a job other than a run keeps."""
     published = History(store, job.index).snapshot(job.version).manifest

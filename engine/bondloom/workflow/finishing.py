@@ -3,13 +3,13 @@
 from collections import Counter
 from datetime import date, timedelta
 
-from bondloom.errors import CalculationError
+from bondloom.errors import CalculationError, StoreError
 from bondloom.store.manifests import Manifest, Segment
 from bondloom.store.snapshots import History, Snapshot
 from bondloom.store.store import Store
 from bondloom.workflow.affected import first_affected
 from bondloom.workflow.checks import described
-from bondloom.workflow.drafts import standing
+from bondloom.workflow.drafts import is_complete, standing
 from bondloom.workflow.jobs import Job, Result
 from bondloom.workflow.publishing import as_version
 from bondloom.workflow.verification import TOLERANCE, differences
@@ -17,7 +17,10 @@ from bondloom.workflow.verification import TOLERANCE, differences
 
 def finish(store: Store, job: Job) -> Result:
     ending = {"run": _run, "restate": _restate, "verify": _verify, "whatif": _whatif, "preview": _preview}
-    return ending[job.kind](store, job, standing(store, job))
+    draft = standing(store, job)
+    if not is_complete(job, draft):
+        raise StoreError(f"the intermediate files of run {job.run} are gone: run it again")
+    return ending[job.kind](store, job, draft)
 
 
 def trial(store: Store, run: str) -> Snapshot:

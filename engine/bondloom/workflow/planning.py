@@ -11,7 +11,7 @@ from bondloom.rules.driver import Driver
 from bondloom.store.manifests import Manifest, Pins, Record
 from bondloom.store.snapshots import History
 from bondloom.store.store import Store
-from bondloom.workflow.drafts import standing
+from bondloom.workflow.drafts import is_complete, standing
 from bondloom.workflow.jobs import Job
 from bondloom.workflow.pins import open_pins
 
@@ -91,12 +91,11 @@ def plan_span(store: Store, job: Job) -> Ticket | None:
 
 def _next(store: Store, job: Job) -> Plan | None:
     parent = standing(store, job)
-    if job.kind == "preview":
-        done = parent.version == 0
-        return None if done else Plan(job=job, parent=parent, pins=job.pins, first=job.to, last=job.to)
-    first = parent.through + timedelta(1) if parent.through else parent.base_date
-    if first > job.to:
+    if is_complete(job, parent):
         return None
+    if job.kind == "preview":
+        return Plan(job=job, parent=parent, pins=job.pins, first=job.to, last=job.to)
+    first = parent.through + timedelta(1) if parent.through else parent.base_date
     pins, ends = (
         job.pins,
         [job.to, date(first.year, 12, 31), month_end(add_months(first, job.order.span_months - 1))],

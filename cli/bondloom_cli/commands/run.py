@@ -1,0 +1,155 @@
+"""Commands that calculate on the workers: run, restate, preview and whatif."""
+
+import tomllib
+from datetime import date
+from typing import Annotated, Any
+
+import typer
+
+from bondloom.config import Config, index_id
+from bondloom.errors import InputError
+from bondloom_cli import running
+from bondloom_cli.options import (
+    DEFAULT_STORE,
+    BrokerOption,
+    ConfigOption,
+    Format,
+    FormatOption,
+    FromOption,
+    IndexArgument,
+    StoreOption,
+    ToOption,
+    day_option,
+    open_published,
+    open_store,
+    published_ids,
+)
+from bondloom_cli.output import note, print_sections, say, warn
+
+
+def run(
+    indices: Annotated[
+        list[str], typer.Argument(metavar="INDEX...", help="Ids, paths of TOML files, or all.")
+    ],
+    to: Annotated[date, day_option("--to", "The last day to calculate.")],
+    start: Annotated[date | None, day_option("--from", "The base date, on an index's first run.")] = None,
+    no_wait: Annotated[
+        bool, typer.Option("--no-wait", help="Print the run's id and leave it to the workers.")
+    ] = False,
+    batch_bonds: Annotated[
+        int,
+        typer.Option(min=1, help="Countries share a task up to about this many bonds. 1 gives each its own."),
+    ] = 500,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Bring indices up to a date, rebalancing or rolling as due."""
+    with running.cluster(store, broker, config, wait=not no_wait):
+        from bondloom.workflow.jobs import Order
+        from bondloom_tasks.control import expanded
+
+        orders = [
+            Order(index=i, to=to, start=start, batch_bonds=batch_bonds)
+            for i in expanded(Config(config), indices)
+        ]
+        outcome = running.execute(store, broker, config, orders, wait=not no_wait)
+    if no_wait:
+        say(outcome.run)
+    running.print_results(running.checked(outcome))
+
+
+def restate(
+    index: Annotated[str, typer.Argument(metavar="INDEX", help="An id, the path of a TOML file, or all.")],
+    reason: Annotated[str, typer.Option(help="Why, for the version's record.")],
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Recompute what newer inputs or rules affect, as a new version."""
+    with running.cluster(store, broker, config):
+        from bondloom.workflow.jobs import Order
+
+        indices = published_ids(store, None) if index == "all" else [index]
+        orders = [Order(kind="restate", index=each, reason=reason) for each in indices]
+        running.print_results(running.execute(store, broker, config, orders))
+
+
+def preview(
+    index: IndexArgument,
+    day: Annotated[date, day_option("--date", "Only what was public on this day is used.")],
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Show the next membership and weights as known on a day. It is kept apart from the index's history."""
+    with running.cluster(store, broker, config):
+        from bondloom.reports.membership import preview_sections
+        from bondloom.reports.published import Published
+        from bondloom.store.snapshots import History
+        from bondloom.workflow.jobs import Order
+
+        (result,) = running.execute(
+            store, broker, config, [Order(kind="preview", index=index, to=day)]
+        ).results.values()
+    for line in result.lines:
+        note(line)
+    for warning in result.warnings:
+        warn(warning)
+    previewed = Published(
+        History(open_store(store), index_id(index), preview=day).snapshot(result.versions[0])
+    )
+    print_sections(preview_sections(open_published(store, index), previewed), format)
+
+
+def whatif(
+    index: IndexArgument,
+    settings: Annotated[
+        list[str],
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A key of the index's file, such as weights.cap=0.08."
+        ),
+    ],
+    first: FromOption = None,
+    last: ToOption = None,
+    format: FormatOption = Format.TABLE,
+    store: StoreOption = DEFAULT_STORE,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Set a changed rule beside the published index. Nothing is published."""
+    with running.cluster(store, broker, config):
+        from bondloom.market.dates import month_end_on_or_before
+        from bondloom.reports.published import Published
+        from bondloom.reports.whatif import compare
+        from bondloom.workflow.finishing import trial
+        from bondloom.workflow.jobs import Order
+
+        published = open_published(store, index)
+        version, changes = published.snapshot.manifest.version, _changes(settings)
+        order = Order(kind="whatif", index=index, start=first, to=last, version=version, changes=changes)
+        outcome = running.execute(store, broker, config, [order])
+    tried = Published(trial(open_store(store), outcome.run))
+    parted = max(month_end_on_or_before(first or published.base_date), published.base_date)
+    print_sections(compare(published, tried, parted, tried.through), format)
+    tried.snapshot.store.blobs.delete(f"trials/{outcome.run}")
+
+
+def _changes(settings: list[str]) -> dict[str, Any]:
+    """A value is read as TOML, and as plain text if it is not."""
+    from bondloom.rules.definition import overlay
+
+    changes: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}: write it as KEY=VALUE")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text.strip()
+        for name in reversed(key.split(".")):
+            value = {name.strip(): value}
+        changes = overlay(changes, value)
+    return changes
