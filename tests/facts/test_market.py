@@ -98,3 +98,13 @@ def test_a_loaded_calendar_replaces_the_built_in_one_in_its_years_only():
         True,
         False,
     ]
+
+
+@pytest.mark.parametrize("listed", ["2024-01-01", "2024-11-20"])
+def test_a_holiday_declared_late_keeps_its_date_whether_or_not_a_loaded_list_has_it(listed):
+    calendars = market_of(holidays=[("ANBIMA", listed)]).calendars
+    known = [day("2023-12-25"), day("2023-12-26")]
+    assert [calendars.get("ANBIMA", when).is_business_day(day("2024-11-20")) for when in known] == [
+        True,
+        False,
+    ]

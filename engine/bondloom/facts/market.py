@@ -1,7 +1,7 @@
 """The one door through which calculations see their inputs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 from typing import TypeVar
@@ -21,7 +21,7 @@ from bondloom.facts.indexes import Timeline
 from bondloom.facts.series import Grid, Series
 from bondloom.facts.source import Memo, Source
 from bondloom.inputs.tables import TABLES
-from bondloom.market.calendars import Calendars, Holiday
+from bondloom.market.calendars import Calendars, Holiday, laid_over
 from bondloom.market.ratings import Rating
 
 T = TypeVar("T")
@@ -83,7 +83,8 @@ class Market:
         fallback = rows["date"] if name == "events" else pa.scalar(date.min)
         return rows.filter(pc.less_equal(pc.coalesce(rows["known"], fallback), self.as_of))
 
-    def _indexed(self, name: str, tables: str, build: Callable[[], T]) -> T:
+    def indexed(self, name: Hashable, tables: str, build: Callable[[], T]) -> T:
+        """What `build` makes of these tables alone, kept for every market that has the same rows in them."""
         digests = tuple(part.digest for table in tables.split() for part in self._source.get(table, ()))
         return self._memo.get((name, self.as_of, self._settings_digest, digests), build)
 
@@ -92,7 +93,7 @@ class Market:
     @cached_property
     def securities(self) -> Mapping[str, Security]:
         """By id, in id order."""
-        return self._indexed(
+        return self.indexed(
             "securities",
             "bonds schedules events",
             lambda: indexes.securities(self.table("bonds"), self.table("schedules"), self._events),
@@ -109,7 +110,7 @@ class Market:
                     found[country].append(security)
             return dict(sorted(found.items()))
 
-        return self._indexed("by country", "bonds schedules events", build)
+        return self.indexed("by country", "bonds schedules events", build)
 
     @cached_property
     def tranches(self) -> Mapping[str, Sequence[Security]]:
@@ -122,11 +123,11 @@ class Market:
                     found[parent].append(security)
             return dict(found)
 
-        return self._indexed("tranches", "bonds schedules events", build)
+        return self.indexed("tranches", "bonds schedules events", build)
 
     @cached_property
     def book(self) -> Book:
-        return self._indexed(
+        return self.indexed(
             "book",
             "bonds schedules events holidays",
             lambda: Book(self.securities, self.conventions, self.calendars),
@@ -134,20 +135,17 @@ class Market:
 
     @cached_property
     def calendars(self) -> Calendars:
-        """A calendar in the holidays table replaces the built-in one in the years that it has rows for."""
-
         def build() -> Calendars:
             merged = dict(self._builtin_calendars)
             for name, loaded in indexes.holidays(self.table("holidays")).items():
-                years = {holiday.day.year for holiday in loaded}
-                merged[name] = [*loaded, *(h for h in merged.get(name, ()) if h.day.year not in years)]
+                merged[name] = laid_over(merged.get(name, ()), loaded)
             return Calendars(merged)
 
-        return self._indexed("calendars", "holidays", build)
+        return self.indexed("calendars", "holidays", build)
 
     @cached_property
     def _amounts(self) -> Mapping[str, Timeline[float]]:
-        return self._indexed("amounts", "amounts", lambda: indexes.amounts(self.table("amounts")))
+        return self.indexed("amounts", "amounts", lambda: indexes.amounts(self.table("amounts")))
 
     def amount(self, bond: str, known: date, on: date | None = None) -> float | None:
         """Original face outstanding as known on `known`, with the tranches funged into it by `on`.
@@ -167,7 +165,7 @@ class Market:
 
     @cached_property
     def _ratings(self) -> indexes.RatingBook:
-        return self._indexed("ratings", "ratings", lambda: indexes.RatingBook(self.table("ratings")))
+        return self.indexed("ratings", "ratings", lambda: indexes.RatingBook(self.table("ratings")))
 
     def ratings(self, subject: str, known: date, scope: str | None = None) -> tuple[Rating, ...]:
         """The standing rating of each agency. `scope` is `local`, `foreign` or None for either."""
@@ -178,7 +176,7 @@ class Market:
 
     @cached_property
     def _indicators(self) -> Mapping[tuple[str, str], Timeline[float | str]]:
-        return self._indexed("indicators", "countries", lambda: indexes.indicators(self.table("countries")))
+        return self.indexed("indicators", "countries", lambda: indexes.indicators(self.table("countries")))
 
     def countries_with(self, indicator: str) -> list[str]:
         """Countries that have the indicator on any date, in code order."""
@@ -204,7 +202,7 @@ class Market:
 
     @cached_property
     def _events(self) -> Mapping[str, tuple[Event, ...]]:
-        return self._indexed("events", "events", lambda: indexes.events(self.table("events")))
+        return self.indexed("events", "events", lambda: indexes.events(self.table("events")))
 
     def events(self, subject: str, known: date = date.max) -> list[Event]:
         """A bond's, issuer's or country's events that were public on `known`, in date order."""
@@ -235,7 +233,7 @@ class Market:
                 zip(self.securities, (issued.astype(np.int64) - WHEN_ISSUED_DAYS).tolist(), strict=True)
             )
 
-        days = self._indexed("first usable", "bonds", build)
+        days = self.indexed("first usable", "bonds", build)
         return np.fromiter(map(days.__getitem__, bonds), np.int64, len(bonds)).view("datetime64[D]")
 
     def prices(self, bonds: Sequence[str], days: Days) -> Grid:

@@ -20,6 +20,19 @@ class Holiday(NamedTuple):
     """When the holiday became public."""
 
 
+def laid_over(builtin: Sequence[Holiday], loaded: Sequence[Holiday]) -> list[Holiday]:
+    """Loaded holidays replace the built-in ones in the years that they have days in.
+
+    A holiday declared on a known day keeps that day, and stays even if it is not listed: a list made before
+    then cannot have it, and one made after seldom says when it came.
+    """
+    declared = {holiday.day: holiday for holiday in builtin if holiday.known != date.min}
+    years = {holiday.day.year for holiday in loaded}
+    kept = {h.day: h for h in builtin if h.day in declared or h.day.year not in years}
+    listed = {h.day: h for h in loaded if h.known != date.min or h.day not in declared}
+    return sorted((kept | listed).values())
+
+
 class Calendar:
     """Monday to Friday, less a fixed set of holidays."""
 
