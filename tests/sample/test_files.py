@@ -1,8 +1,10 @@
 import pyarrow.parquet
 import pytest
 
+from bondloom.api import load
 from bondloom.errors import InputError
 from bondloom.sample.files import write
+from bondloom.sample.market import generate
 from tests.support.markets import bond, tables
 
 SMALL = tables(bonds=[bond("SYN-1")], prices=[("2026-09-30", "SYN-1", 99.5, 99.6)])
@@ -44,3 +46,11 @@ def test_a_file_in_place_of_the_folder_is_a_clear_error(tmp_path):
     (tmp_path / "taken").write_text("mine")
     with pytest.raises(InputError, match="cannot write the sample to"):
         write(tmp_path / "taken", SMALL)
+
+
+def test_the_loader_takes_every_row_without_a_warning(tmp_path):
+    market = generate(years=1, scale=0.1)
+    write(tmp_path / "market", market)
+    report = load(tmp_path / "market", store=tmp_path / "store")
+    assert not report.warnings
+    assert report.rows == {name: rows.num_rows for name, rows in market.items()}

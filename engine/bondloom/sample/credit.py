@@ -50,17 +50,23 @@ class Credit:
                 yield day, agency, _symbol(agency, score, view + notches)
 
 
+def _side_of_the_line(score: int) -> tuple[int, int]:
+    """The indices draw a line below B-, which only a script may cross. These are the scores on one side."""
+    return (1, _B_MINUS) if score <= _B_MINUS else (_B_MINUS + 1, ratings.SCORES["CCC-"])
+
+
 def _symbol(agency: str, score: int, notches: int) -> str:
     if score == ratings.DEFAULT:
         return {"fitch": "RD", "moodys": "Ca", "sp": "SD"}[agency]
-    # No agency's own view takes an issuer below B-, where the indices draw their line.
-    seen = min(max(score + notches, 1), max(score, _B_MINUS))
+    best, worst = _side_of_the_line(score)
+    seen = min(max(score + notches, best), worst)
     return (ratings.MOODYS_SYMBOLS if agency == "moodys" else ratings.SYMBOLS)[seen - 1]
 
 
 def _migrations(dice: Random, start: date, anchor: int) -> Iterator[tuple[date, int]]:
-    """A notch at a time, within two of `anchor` and never across the line below B-."""
-    low, high = (max(anchor - 2, 1), min(anchor + 2, _B_MINUS)) if anchor <= _B_MINUS else (_B_MINUS + 1, 19)
+    """A notch at a time, within two of `anchor`."""
+    best, worst = _side_of_the_line(anchor)
+    low, high = max(anchor - 2, best), min(anchor + 2, worst)
     day, score = start, anchor
     while (day := day + timedelta(30 + int(dice.expovariate(1 / (_YEARS_BETWEEN_MIGRATIONS * YEAR))))) <= END:
         score = dice.choice([step for step in (score - 1, score + 1) if low <= step <= high])

@@ -26,7 +26,7 @@ class Clock:
         every = np.arange(np.datetime64(start), np.datetime64(END) + 1)
         self.days: Days = every[np.is_busday(every)]
         self.years: Floats = (self.days - self.days[0]).astype(np.float64) / YEAR
-        self._first = self.days[0].item().toordinal()
+        self._first: int = self.days[0].item().toordinal()
         self._ordinals = (self.days - self.days[0]).astype(np.int64) + self._first
 
     def at(self, day: date) -> int:

@@ -57,7 +57,7 @@ SOVEREIGNS = (
     Sovereign("NG", "Nigeria", "B-", "LM", 17, 2.8, 10, 1.3, 2.2),
     Sovereign("OM", "Oman", "BB+", "H", 61, 4.9, 9, 1.9, 3),
     Sovereign("PA", "Panama", "BBB-", "H", 53, 5.6, 12, 2.0, 8),
-    Sovereign("PE", "Peru", "BBB", "UM", 40, 5.3, 11, 2.1, 15),
+    Sovereign("PE", "Peru", "BBB", "UM", 40, 5.3, 13, 2.6, 15),
     Sovereign("PH", "the Philippines", "BBB+", "LM", 31, 4.6, 20, 1.5, 18),
     Sovereign("PK", "Pakistan", "CCC+", "LM", 16, 2.5, 4, 1.1),
     Sovereign("PL", "Poland", "A-", "UM", 58, 6.7, 8, 2.3, 5),

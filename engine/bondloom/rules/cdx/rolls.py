@@ -1,6 +1,7 @@
 """Roll dates, series numbers and maturities."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from datetime import date, timedelta
 from itertools import count
 
@@ -16,7 +17,7 @@ class Roll(Rebalancing[CdxRules]):
 
     @classmethod
     def of(cls, on: Rebalancing[CdxRules]) -> "Roll":
-        return cls(on.rules, on.date, on.base_date, on.market, on.quotes)
+        return cls(*(getattr(on, field.name) for field in fields(on)))
 
     def t_minus(self, business_days: int) -> date:
         return self.calendar.shift(self.date, -business_days)
