@@ -1,8 +1,13 @@
 """A small synthetic file for every input table, in our own clean format, and ways to load it."""
 
+# ruff: noqa: E501
+
 import csv
 import io
 
+import pytest
+
+from bondloom.errors import InputError
 from bondloom.store import inputs
 from bondloom.store.store import Store
 from bondloom.workflow.loading import LoadOptions, load
@@ -109,3 +114,11 @@ class Desk:
     @property
     def version(self):
         return inputs.latest(self.store).version
+
+    def refusal(self, name, content, **options):
+        """The message of a load that must fail and commit nothing."""
+        before = self.version
+        with pytest.raises(InputError) as caught:
+            self.give(name, content, **options)
+        assert self.version == before
+        return str(caught.value)

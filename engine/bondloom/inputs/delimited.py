@@ -4,18 +4,23 @@ import csv
 import re
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
+from io import StringIO
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from bondloom.inputs import limits
 from bondloom.inputs.encodings import Text
 from bondloom.inputs.findings import Unreadable
 from bondloom.inputs.headers import plain
-from bondloom.inputs.sheets import Body, Sheet
+from bondloom.inputs.sheets import Body, Sheet, body_of
 
 ARROW_FROM_LINES = 2_000
+_FOOT_BYTES = 4_096
+_CODED = pa.dictionary(pa.int32(), pa.string())
 _SEPARATORS = ",;\t| "
 
 
@@ -37,9 +42,12 @@ class DelimitedSheet(Sheet):
             yield from file
 
     def rows(self) -> Iterator[list[str]]:
-        row = 0
+        return self._split(self._lines(), 0)
+
+    def _split(self, lines: Iterable[str], row: int) -> Iterator[list[str]]:
+        """`row` counts the rows that come before these lines."""
         try:
-            lines = _unwrapped(self._lines()) if self._wrapped else self._lines()
+            lines = _unwrapped(lines) if self._wrapped else lines
             quoting = csv.QUOTE_NONE if self._wrapped and self._delimiter == "\t" else csv.QUOTE_MINIMAL
             for cells in csv.reader(
                 _tidied(lines, self._delimiter),
@@ -62,37 +70,47 @@ class DelimitedSheet(Sheet):
     def head(self) -> list[list[str]]:
         return self._head
 
-    def body(self, header: int, numeric: Collection[int]) -> Body:
-        if self._text.breaks >= ARROW_FROM_LINES and not self._wrapped and self._delimiter != " ":
-            try:
-                table = self._arrow_table(header, numeric)
-            except pa.ArrowInvalid:
-                return super().body(header, numeric)
-            # Arrow lets an unclosed quotation mark swallow rows, so each line must have become one.
-            if table.num_rows == self._text.breaks + self.ends_abruptly - header - 1 and not any(
-                cell.lstrip().startswith('"') for cell in _distinct_cells(table)
-            ):
-                return Body(table.columns, header + 2)
-        return super().body(header, numeric)
+    def body(self, header: int, varied: Collection[int]) -> Body:
+        large = self._text.breaks >= ARROW_FROM_LINES and not self._wrapped and self._delimiter != " "
+        return (self._arrow_body(header, varied) if large else None) or super().body(header, varied)
 
-    def _arrow_table(self, header: int, numeric: Collection[int]) -> pa.Table:
-        coded = pa.dictionary(pa.int32(), pa.string())
-        types = {str(at): pa.string() if at in numeric else coded for at in range(len(self._head[header]))}
+    def _arrow_body(self, header: int, varied: Collection[int]) -> Body | None:
+        """None if the file is irregular anywhere but at its foot, which Python reads."""
+        width = len(self._head[header])
+        types = {str(at): pa.string() if at in varied else _CODED for at in range(width)}
         with pa.OSFile(str(self._text.path)) as file:
-            return arrow_csv.read_csv(
-                file,
-                arrow_csv.ReadOptions(skip_rows=header + 1, column_names=list(types), block_size=8 << 20),
-                arrow_csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
-            )
+            file.seek(max(0, file.size() - _FOOT_BYTES))
+            foot = file.read().partition(b"\n")[2]
+            try:
+                table = arrow_csv.read_csv(
+                    file.get_stream(0, file.size() - len(foot)),
+                    arrow_csv.ReadOptions(skip_rows=header + 1, column_names=list(types), block_size=8 << 20),
+                    arrow_csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+                    arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
+                )
+            except pa.ArrowInvalid:
+                return None
+        above = self._text.breaks - foot.count(b"\n")
+        # Arrow lets an unclosed quotation mark swallow rows, so each line must have become one.
+        if table.num_rows != above - header - 1 or any(map(_has_padded_quotes, table.columns)):
+            return None
+        rest = body_of(self._split(StringIO(foot.decode(), newline=""), above), width, above + 1)
+        if len(rest.columns) > width or rest.widths is None:
+            return None
+        columns = [
+            pa.chunked_array([*top.chunks, *bottom.cast(top.type).chunks])
+            for top, bottom in zip(table.columns, rest.columns, strict=True)
+        ]
+        return Body(
+            columns, header + 2, np.concatenate([np.full(table.num_rows, width, np.int16), rest.widths])
+        )
 
 
-def _distinct_cells(table: pa.Table) -> Iterator[str]:
-    """The distinct cells of coded columns. Arrow takes a quotation mark after a space for part of the text."""
-    for column in table.columns:
-        if pa.types.is_dictionary(column.type):
-            every = pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
-            yield from every.unique().to_pylist()
+def _has_padded_quotes(column: pa.ChunkedArray) -> bool:
+    """Arrow takes a quotation mark after a space for part of the text."""
+    if column.type == _CODED:
+        column = pa.chunked_array([chunk.dictionary for chunk in column.chunks], pa.string())
+    return bool(pc.any(pc.match_substring(column.filter(pc.starts_with(column, " ")), '"')).as_py())
 
 
 def _fitness(lines: list[str], separator: str, headings: Collection[str]) -> tuple[int, int]:

@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = "cp1252"
+_COMMON_CODE_PAGES = ["cp1250", "cp1251", "cp1254", "cp1256", "cp932", "cp949", "gbk", "mac_roman", "cp850"]
 _WESTERN_LETTERS = "áàâãäåæçéèêëíîïñóòôõöøúüßÁÀÂÃÄÅÆÇÉÊÍÎÑÓÔÕÖØÚÜ"
 # What other code pages turn into when read as Western: runs of accents, rare letters, signs inside words.
 _NOT_WESTERN = re.compile(
@@ -93,7 +94,10 @@ def _legacy_encoding(document: Document, findings: Findings) -> str:
         if block.isascii():
             continue
         if _UTF8_SEQUENCE.search(block):
-            raise Unreadable("is not valid UTF-8, though parts of it are: mend it, or give --encoding")
+            raise Unreadable(
+                "is not valid UTF-8, though other parts of the file are: mend it, or give --encoding",
+                _first_row_not_utf8(document.path),
+            )
         text = block.decode(_WESTERN, errors="replace")
         if odd := _NOT_WESTERN.search(text):
             raise Unreadable(
@@ -109,6 +113,11 @@ def _legacy_encoding(document: Document, findings: Findings) -> str:
     return _WESTERN
 
 
+def _first_row_not_utf8(path: Path) -> int | None:
+    with path.open(encoding="utf-8", errors="replace") as file:
+        return next((row for row, line in enumerate(file, 1) if "\ufffd" in line), None)
+
+
 def _word_at(text: str, at: int) -> str:
     breaks = r'[\t\r\n ,;|"]'
     return re.split(breaks, text[max(at - 20, 0) : at])[-1] + re.split(breaks, text[at : at + 20])[0]
@@ -117,7 +126,7 @@ def _word_at(text: str, at: int) -> str:
 def _suggestion(block: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    best = from_bytes(block[: 1 << 18]).best()
+    best = from_bytes(block[: 1 << 18], cp_isolation=_COMMON_CODE_PAGES).best()
     return f" (perhaps {best.encoding})" if best else ""
 
 

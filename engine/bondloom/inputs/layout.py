@@ -6,25 +6,19 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from bondloom.arrays import Bools
 from bondloom.inputs import headers
 from bondloom.inputs.batches import Draft, Origin
-from bondloom.inputs.cells import as_text, coded, exact, tidy
+from bondloom.inputs.cells import coded, exact, tidy
+from bondloom.inputs.data_rows import REMARK, data_rows, is_filled
 from bondloom.inputs.dates import readings
-from bondloom.inputs.findings import Findings, Problem, Unreadable, plural, quoted, some
+from bondloom.inputs.findings import Findings, Unreadable, plural, quoted, some
 from bondloom.inputs.headers import plain
 from bondloom.inputs.mapping import VendorMapping
 from bondloom.inputs.sheets import Body, Sheet
 from bondloom.inputs.tables import InputTable
 
-_FOOTER_ROWS = 50
-_FOOTER = re.compile(
-    r"[#*©]|//|[-=_]{3}|(grand |sub)?totals?\b|sum\b|sources?\b|notes?\b|generated\b|exported\b|printed\b"
-    r"|copyright\b|disclaimer\b|page \d|end\b|eof$|(row )?count\b|\(?\d+ (rows?|records?)\b",
-    re.IGNORECASE,
-)
 _ROW_NUMBERS = frozenset({"", "unnamed0", "indexlevel0"})
 
 
@@ -40,10 +34,8 @@ def draft_table(
     found = headers.positions(spec, header, mapping.columns)
     _check_header(spec, header, at + 1, found, needed, mapping)
     _check_titles(sheet.label, head[:at], len(found), findings)
-    numeric = [
-        found[field.name] for field in spec.schema if field.name in found and field.type == pa.float64()
-    ]
-    body = sheet.body(at, numeric)
+    repetitive = {found[name] for name in found if spec.schema.field(name).type != pa.float64()}
+    body = sheet.body(at, set(range(len(header))) - repetitive)
     data = data_rows(sheet, body, header, findings)
     _check_unused(sheet.label, spec, header, at + 1, found, mapping, body, data, findings)
     numbers = np.flatnonzero(data).astype(np.int32) + np.int32(body.first_row)
@@ -91,95 +83,11 @@ def _check_titles(label: str, rows: Sequence[Sequence[str]], width: int, finding
     """Rows above the header are titles, unless they look like data that was sorted together with it."""
     for at, row in enumerate(rows):
         filled = [tidy(cell) for cell in row if tidy(cell)]
-        if len(filled) >= max(width, 3) and any(map(readings, filled)) and not _FOOTER.match(filled[0]):
+        if len(filled) >= max(width, 3) and any(map(readings, filled)) and not REMARK.match(filled[0]):
             findings.warn(label, "skipped: it is above the header, though it looks like data", at + 1)
         elif filled and re.search(r"\b(thousands|[mb]illions?|000s)\b", " ".join(filled), re.IGNORECASE):
             cause = f"the title {quoted(' '.join(filled))} names a unit, which only a --mapping file applies"
             findings.warn(label, cause, at + 1)
-
-
-def _filled(column: Any) -> Bools:
-    if pa.types.is_dictionary(column.type):
-        return coded(column).where(bool)
-    if column.type == pa.string():
-        filled = pc.not_equal(pc.utf8_trim(column, " \t\xa0\x1a\ufeff"), "").fill_null(False)
-    else:
-        filled = column.is_valid()
-    found: Bools = filled.to_numpy(zero_copy_only=False)
-    return found
-
-
-def _row(body: Body, at: int) -> list[str]:
-    return [tidy(as_text(column.slice(at, 1))[0].as_py()) for column in body.columns]
-
-
-def data_rows(sheet: Sheet, body: Body, header: Sequence[str], findings: Findings) -> Bools:
-    """Which rows are data: not blank, a repeated header, a comment or a footer. Rows that are too long are errors."""
-    data = _filled(body.columns[0])
-    for column in body.columns[1:]:
-        if not data.all():
-            data = data | _filled(column)
-    data = data.copy()
-    if sheet.is_typed:
-        return data
-    first = plain(header[0])
-    odd = coded(body.columns[0]).where(lambda text: text.startswith("#") or (first and plain(text) == first))
-    remarks = []
-    for at in np.flatnonzero(odd & data)[:10_000].tolist():
-        cells = _row(body, at)
-        if [plain(cell) for cell in cells if cell] == [plain(cell) for cell in header if cell]:
-            data[at] = False
-        elif cells[0].startswith("# ") and _is_remark(cells, header):
-            remarks.append(at)
-    for at in np.flatnonzero(data)[: -_FOOTER_ROWS - 1 : -1].tolist():
-        if not _is_remark(_row(body, at), header):
-            break
-        remarks.append(at)
-    for at in sorted(set(remarks)):
-        data[at] = False
-        text = quoted(" ".join(filter(None, _row(body, at))))
-        findings.note(sheet.label, f"skipped as a footer or comment: {text}", body.first_row + at)
-    return _of_right_width(sheet, body, header, data, findings)
-
-
-def _is_remark(cells: Sequence[str], header: Sequence[str]) -> bool:
-    """Prose or a total. A row of data has a date, and one cut short is a date or an id with nothing after it."""
-    filled = [cell for cell in cells if cell]
-    width = sum(map(bool, header))
-    dated = any(re.search(r"\d[-/. ]\w+[-/., ]+\d", cell) and readings(cell) for cell in filled)
-    if _FOOTER.match(filled[0]):
-        return not dated or (len(filled) == 2 < width and not filled[0].startswith("#"))
-    words = re.findall(r"\b[^\W\d_]{2,}\b", filled[0])
-    return (
-        not dated
-        and len(filled) < width
-        and len(words) > 1
-        and not re.match(r"\d|.*[;|\t].*[;|\t]", filled[0])
-    )
-
-
-def _of_right_width(
-    sheet: Sheet, body: Body, header: Sequence[str], data: Bools, findings: Findings
-) -> Bools:
-    width = max(at for at, heading in enumerate(header) if heading) + 1
-
-    def problem(cause: str) -> Any:
-        return lambda at: Problem(sheet.label, cause, body.first_row + at)
-
-    long = np.zeros(len(data), bool)
-    for column in body.columns[width:]:
-        long |= data & _filled(column)
-    cause = f"has more cells than the header's {width}: a separator inside a cell needs quotation marks"
-    findings.each(np.flatnonzero(long), problem(cause))
-    if sheet.separator and body.widths is not None:
-        short = np.flatnonzero(data & (body.widths < width))
-        if sheet.ends_abruptly and short.tolist() == [len(data) - 1]:
-            findings.each(short, problem("ends early, with no line break: the file looks cut short"))
-            long[short] = True
-        else:
-            cause = f"has fewer cells than the header's {width}; the last are taken as blank"
-            findings.each(short, problem(cause), warning=True)
-    return data & ~long
 
 
 def _check_unused(
@@ -207,7 +115,7 @@ def _check_unused(
             findings.error(label, cause, row, heading)
         elif plain(heading) not in _ROW_NUMBERS:
             unknown.append(quoted(heading))
-        elif (_filled(body.columns[at]) & data).any():
+        elif (is_filled(body.columns[at]) & data).any():
             unknown.append(f"number {at + 1}, which has no heading")
     if unknown:
         findings.warn(

@@ -33,7 +33,7 @@ class ParquetSheet(Sheet):
         yield self._names
         yield from map(list, zip(*(as_text(cells).to_pylist() for cells in self._table.columns), strict=True))
 
-    def body(self, header: int, numeric: Collection[int]) -> Body:
+    def body(self, header: int, varied: Collection[int]) -> Body:
         return Body(self._table.columns, first_row=1)
 
 

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from bondloom.arrays import Ints
 from bondloom.inputs import limits
 from bondloom.inputs.findings import Unreadable
 
@@ -24,7 +24,7 @@ class Body:
 
     columns: list[pa.ChunkedArray]
     first_row: int
-    widths: Ints | None = None
+    widths: Any = None
 
 
 class Sheet(ABC):
@@ -46,8 +46,8 @@ class Sheet(ABC):
     def head(self) -> list[list[str]]:
         return list(islice(self.rows(), limits.HEADER_ROW))
 
-    def body(self, header: int, numeric: Collection[int]) -> Body:
-        """The rows after row `header`, counted from 0. The columns at `numeric` have few repeated cells."""
+    def body(self, header: int, varied: Collection[int]) -> Body:
+        """The rows after row `header`, counted from 0. The columns at `varied` have few repeated cells."""
         rows = self.rows()
         width = len(next(islice(rows, header, None)))
         return body_of(rows, width, header + 2)
@@ -57,7 +57,7 @@ def body_of(rows: Iterable[Sequence[str]], width: int, first_row: int) -> Body:
     """As wide as the widest row, and at least `width`."""
     source, batches, widths = iter(rows), [], []
     while batch := list(islice(source, _BATCH_ROWS)):
-        widths.append(np.fromiter(map(len, batch), np.int64))
+        widths.append(np.fromiter(map(len, batch), np.int32))
         if (width := max(width, int(widths[-1].max()))) > limits.COLUMNS:
             raise Unreadable(f"has more than the limit of {limits.COLUMNS:,} columns")
         if len(widths) * _BATCH_ROWS > limits.ROWS + _BATCH_ROWS:
