@@ -97,7 +97,7 @@ def _summary(store: str, index: str) -> dict[str, object]:
         "from": published.base_date,
         "to": published.through,
         "level": f"{points[-1].level:.2f}",
-        "return": f"{published.total(points):+.2%}",
+        "change": f"{published.total(points):+.2%}",
         "countries": sum(weight > 0 for weight in countries),
         "members": len(published.members(day, day)[day]),
     }

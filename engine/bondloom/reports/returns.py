@@ -58,7 +58,8 @@ def explain_return(
     holdings = by_holding(published, after, through)
     whole, actual = sum(holdings.values(), np.zeros(len(PARTS))), published.total(points)
     summary: Mapping[str, object] = _figures(whole)
-    title = f"{published.index} returned {BASIS_POINTS * actual:.4f} bp from {after} to {through}."
+    verb = " returned" if published.holds_bonds else "'s price, within each series, moved by"
+    title = f"{published.index}{verb} {BASIS_POINTS * actual:.4f} bp from {after} to {through}."
     if abs(gap := actual - float(whole.sum())) > _UNEXPLAINED:
         summary = {**summary, "unexplained_bp": BASIS_POINTS * gap}
         title += " Part of that comes from inputs that changed without a restatement."

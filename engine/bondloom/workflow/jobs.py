@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bondloom.config import Config, index_id
-from bondloom.errors import InputError
+from bondloom.errors import CalculationError, InputError
 from bondloom.market.dates import month_end_on_or_before
 from bondloom.rules.definition import overlay
 from bondloom.rules.families import define
@@ -120,7 +120,7 @@ def _run(store: Store, config: Config, order: Order, run: str, head: Manifest | 
             notes.append(f"{index} keeps its base date, {head.base_date}: --from counts on a first run only")
         base = head.base_date
     if to < base:
-        raise InputError(f"{index} begins on {base}, which is after --to {to}")
+        raise CalculationError(f"{index} begins on {base}, which is after --to {to}")
     calendar = pinned.market.calendars.get(pinned.definition.on(to).calculation_calendar, to)
     to = max(calendar.on_or_before(to), month_end_on_or_before(to), base)
     return Job(

@@ -1,0 +1,130 @@
+from datetime import date
+
+import pytest
+
+from bondloom.errors import InputError
+from bondloom.reports.explain import explain
+from bondloom.reports.membership import preview_sections
+from bondloom.reports.published import Published
+from bondloom.reports.returns import explain_return
+from bondloom.reports.whatif import compare
+from bondloom.store.snapshots import History
+from bondloom.workflow.finishing import trial
+from tests.support import small
+from tests.support.markets import bond, day
+from tests.support.steps import files, load, snapshot, store_of, work
+
+
+def by_name(sections):
+    return {section.name: section.rows for section in sections}
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = store_of(tmp_path / "store", **small.rows("2023-04-28"))
+    work(store, small.index_file(tmp_path, "screens.min_amount = 1e9"), to="2023-04-28")
+    return store
+
+
+def test_a_bond_is_explained_rule_by_rule_and_weighed(store):
+    found = by_name(explain(Published(snapshot(store)), "C", day("2023-04-12")))
+    assert (found["decision"][0]["date"], found["decision"][0]["included"]) == (date(2023, 3, 31), True)
+    assert {"met": True, "value": "1,000,000,000", "needs": "at least 1,000,000,000"} in [
+        {key: row[key] for key in ("met", "value", "needs")} for row in found["rules"]
+    ]
+    steps = {row["step"]: row["value"] for row in found["bond"]}
+    assert steps["weight"] == pytest.approx(89.1 / 270)
+    assert steps["share_of_country"] == pytest.approx(89.1 / 189.1)
+
+
+def test_a_country_is_found_by_name(store):
+    found = by_name(explain(Published(snapshot(store)), "Peru", day("2023-03-31")))
+    assert [row["id"] for row in found["holdings"]] == ["B", "C"]
+    assert found["country"][-1]["2023-03-31"] == pytest.approx(189.1 / 270)
+
+
+def test_an_unknown_subject_or_day_is_refused(store):
+    with pytest.raises(InputError, match="neither a loaded bond nor a country"):
+        explain(Published(snapshot(store)), "Atlantis", day("2023-03-31"))
+    with pytest.raises(InputError, match="has nothing on 2023-04-29"):
+        explain(Published(snapshot(store)), "A", day("2023-04-29"))
+
+
+def test_a_return_splits_into_price_income_and_currency(tmp_path):
+    store = store_of(
+        tmp_path / "store",
+        bonds=[
+            bond("E", currency="EUR", coupon=3.6, frequency="1", day_count="ACT/360", maturity="2030-01-31")
+        ],
+        amounts=[("2022-01-03", "E", 1e9)],
+        prices=[("2023-01-31", "E", 100), ("2023-02-10", "E", 102)],
+        fx=[("2023-01-31", "EUR", 1.0), ("2023-02-10", "EUR", 0.8)],
+    )
+    work(store, small.index_file(tmp_path), to="2023-02-10")
+    (total,) = by_name(explain_return(Published(snapshot(store)), day("2023-01-31"), day("2023-02-10")))[
+        "index"
+    ]
+    # 100 becomes 102 and ten days' interest of 0.01; the euro then adds a quarter to 102.1.
+    assert total == pytest.approx(
+        {"price_bp": 200, "income_bp": 10, "currency_bp": 2552.5, "total_bp": 2762.5}
+    )
+
+
+def test_a_return_across_an_unrestated_change_shows_what_is_left_over(store):
+    load(store, prices=[("2023-04-28", "B", 55)])
+    work(store, "small", to="2023-05-02")
+    (total,) = by_name(explain_return(Published(snapshot(store)), day("2023-03-31"), day("2023-05-02")))[
+        "index"
+    ]
+    assert abs(total["unexplained_bp"]) > 100
+
+
+def test_a_preview_knows_only_what_was_public_that_day(store):
+    for when, joiners in (("2023-03-09", []), ("2023-03-10", ["C"])):
+        work(store, "small", kind="preview", to=when)
+        preview = Published(History(store, "small", preview=day(when)).snapshot())
+        found = by_name(preview_sections(Published(snapshot(store)), preview))
+        assert [row["subject"] for row in found["joiners"]] == joiners
+    assert work(store, "small", kind="preview", to="2023-03-10").versions == [1]
+
+
+def test_a_preview_needs_the_rebalancing_before_it(store):
+    with pytest.raises(InputError, match="rebalancing of 2023-04-30: run small to it first"):
+        work(store, "small", kind="preview", to="2023-05-10")
+
+
+def test_a_whatif_stands_beside_the_index_and_publishes_nothing(store):
+    before, first, last = files(store), day("2023-01-31"), day("2023-03-31")
+    work(
+        store,
+        "small",
+        kind="whatif",
+        run="w",
+        start=first,
+        to=last,
+        changes={"screens": {"min_amount": 1.5e9}},
+    )
+    found = by_name(compare(Published(snapshot(store)), Published(trial(store, "w")), first, last))
+    summary = {row["measure"]: (row["published"], row["whatif"]) for row in found["summary"]}
+    # Only B, whose price never moves, is large enough. A is sold out of the trial; C is bought into the index.
+    assert summary["return_percent"] == pytest.approx((100 * (180.90 / 180.31 - 1), 0))
+    assert summary["turnover_percent"] == pytest.approx((100 * 89.1 / 270, 100 * 80.31 / 180.31))
+    assert summary["average_members"] == pytest.approx((7 / 3, 1))
+    # A's daily gains are the whole gap: 0.01 on 35 days and 0.03 on 8 Mondays, in about 180.6.
+    mean = (35 * 0.01 + 8 * 0.03) / 43
+    deviation = ((35 * (0.01 - mean) ** 2 + 8 * (0.03 - mean) ** 2) / 42) ** 0.5
+    assert found["summary"][-1]["difference"] == pytest.approx(
+        10_000 * deviation / 180.6 * 252**0.5, rel=1e-3
+    )
+    assert [row["subject"] for row in found["members"]] == ["A", "C"]
+    assert files(store) == before
+
+
+def test_a_whatif_overrules_amendments_and_refuses_unknown_keys(tmp_path):
+    store = store_of(tmp_path / "store", **small.rows("2023-04-28"))
+    amended = "[[amendments]]\neffective = 2023-02-01\nset.screens.min_amount = 1"
+    work(store, small.index_file(tmp_path, amended), to="2023-03-31")
+    work(store, "small", kind="whatif", run="w", changes={"screens": {"min_amount": 1.5e9}})
+    assert set(trial(store, "w").table("constituents")["id"].to_pylist()) == {"B"}
+    with pytest.raises(InputError, match="--set: key scream: unknown key"):
+        work(store, "small", kind="whatif", changes={"scream": 1})
