@@ -24,7 +24,10 @@ def checks(
 
 
 def not_barred(rules: CountryRules, country: str) -> Check:
-    return Check("barred", country not in rules.barred, country, "to be none of", rules.barred)
+    barred = country in rules.barred
+    return Check(
+        "barred", not barred, "listed" if barred else "not listed", "no listing in", "countries.barred"
+    )
 
 
 def own_currency(rules: CountryRules, country: str, score: Score) -> Check:

@@ -38,7 +38,7 @@ def annual_review(on: On) -> On | None:
     day = month_end(add_months(on.date, -((rules.effective_month - rules.facts_month) % 12)))
     if day < on.base_date:
         return None
-    return _ReviewDay(on.rules, day, on.base_date, on.market, on.quotes, on.date)
+    return _ReviewDay(on.definition, day, on.base_date, on.market, on.quotes, on.date)
 
 
 def is_quarterly(on: On) -> bool:
