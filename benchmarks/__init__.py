@@ -1,0 +1,1 @@
+"""Speed, memory and disk, measured on the synthetic market. Run them with `make bench`."""
