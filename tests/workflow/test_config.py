@@ -65,3 +65,14 @@ def test_bad_market_defaults_name_the_file_and_key(tmp_path):
 def test_an_unknown_index_lists_those_there_are(tmp_path):
     with pytest.raises(InputError, match=r"no index 'gmex': use .*gemx"):
         read(tmp_path, "gmex")
+
+
+def test_a_users_key_outlasts_the_packaged_amendments_and_their_own_are_added(tmp_path):
+    (tmp_path / "indices").mkdir()
+    text = (
+        "countries.entry_market_size_usd = 7e9\n[[amendments]]\neffective = 2030-01-31\nset.weights.cap = 0.2"
+    )
+    (tmp_path / "indices/gemx.toml").write_text(text)
+    mine, packaged = read(tmp_path, "gemx", tmp_path), read(tmp_path, "gemx")
+    assert {rules.countries.entry_market_size_usd for rules in mine.versions} == {7e9}
+    assert [rules.weights.cap for rules in mine.versions] == [0.1] * len(packaged.versions) + [0.2]

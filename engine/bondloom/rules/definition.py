@@ -107,6 +107,20 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return merged
 
 
+def changed_throughout(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """An index's file with `changes` in force at all dates, whatever its amendments set. New amendments are added."""
+    values = {key: value for key, value in changes.items() if key != "amendments"}
+    added = changes.get("amendments", [])
+    kept = [
+        {
+            **amendment,
+            "set": overlay(amendment["set"], {k: v for k, v in values.items() if k in amendment["set"]}),
+        }
+        for amendment in data.get("amendments", [])
+    ]
+    return overlay(data, values) | {"amendments": kept + added if isinstance(added, list) else added}
+
+
 def validated(model: type[M], data: object, origin: str) -> M:
     """`data` as a `model`, or an error that names `origin` and each bad key."""
     try:

@@ -8,7 +8,7 @@ from pydantic import Field
 from bondloom.config import Config, index_id
 from bondloom.errors import CalculationError, InputError
 from bondloom.market.dates import month_end_on_or_before
-from bondloom.rules.definition import overlay
+from bondloom.rules.definition import changed_throughout
 from bondloom.rules.families import define
 from bondloom.store.manifests import Manifest, Pins, Record
 from bondloom.store.snapshots import History, key_name
@@ -167,19 +167,10 @@ def _previewed(pinned: Pinned, published: Manifest, day: date) -> date:
 
 
 def _changed(store: Store, published: Manifest, changes: dict[str, Any]) -> Pins:
-    """The published rules with `changes` in force throughout, whatever the amendments say."""
     if not changes:
         raise InputError("a what-if needs at least one --set KEY=VALUE")
     rules = store.get_json(published.pins.rules)
-    data = overlay(rules["index"], changes)
-    if "amendments" not in changes:
-        data["amendments"] = [
-            {
-                **amendment,
-                "set": overlay(amendment["set"], {k: v for k, v in changes.items() if k in amendment["set"]}),
-            }
-            for amendment in data.get("amendments", [])
-        ]
+    data = changed_throughout(rules["index"], changes)
     before, after = (
         define(published.index, rules["index"], "").initial,
         define(published.index, data, "--set").initial,

@@ -13,7 +13,7 @@ from bondloom.errors import InputError
 from bondloom.facts.market import Market
 from bondloom.facts.source import Memo
 from bondloom.market.calendars import Holiday
-from bondloom.rules.definition import Definition, overlay, validated
+from bondloom.rules.definition import Definition, changed_throughout, overlay, validated
 from bondloom.rules.families import AnyFamily, define, family_named
 from bondloom.store import inputs
 from bondloom.store.manifests import Pins
@@ -35,7 +35,7 @@ def index_data(store: Store, config: Config, index: str) -> tuple[dict[str, Any]
     """The contents of an index's file, and its name for errors.
 
     An id is looked for among the configured indices, then those published from a file, then the examples.
-    A user's file with no `family` key changes only the keys that it has.
+    A user's file with no `family` key changes only the keys that it has, and adds its amendments.
     """
     if is_path(index):
         return read_toml(Path(index)), index
@@ -50,7 +50,7 @@ def index_data(store: Store, config: Config, index: str) -> tuple[dict[str, Any]
     data: dict[str, Any] = {}
     for path in config.layers(f"{folder}/{index}.toml"):
         layer = read_toml(path)
-        data = layer if "family" in layer else overlay(data, layer)
+        data = layer if "family" in layer else changed_throughout(data, layer)
     return data, str(path)
 
 
