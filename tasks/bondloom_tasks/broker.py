@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from celery import Celery
+from kombu import Exchange, Queue
 from kombu.exceptions import OperationalError
 from redis import Redis, RedisError
 
@@ -33,7 +34,7 @@ _SETTINGS = {
     "accept_content": ["json"],
     "result_accept_content": ["json"],
     "timezone": "UTC",
-    "task_queues": {name: {"exchange": name, "routing_key": name} for name in QUEUES},
+    "task_queues": [Queue(name, Exchange(name), name) for name in QUEUES],
     "task_create_missing_queues": False,
     "task_acks_late": True,
     # Rejecting instead would redeliver for ever a task that kills its process.
@@ -106,12 +107,18 @@ class Broker:
 
     def __init__(self, url: str) -> None:
         self.url, self.tls = _parsed(url)
-        self.app = Celery("bondloom", set_as_current=False, fixups=[], backend=self.url)
+        self.app = Celery("bondloom", set_as_current=False, fixups=[])
+        # Named here, since CELERY_RESULT_BACKEND in the caller's environment would overrule a setting.
+        self.app.backend_cls = self.url
         self.app.loader.override_backends = dict.fromkeys(
             ("redis", "rediss"), "bondloom_tasks.backend:Backend"
         )
         self.app.conf.update(
-            _SETTINGS, broker_url=self.url, broker_use_ssl=self.tls, redis_backend_use_ssl=self.tls
+            _SETTINGS,
+            broker_url=self.url,
+            result_backend=self.url,
+            broker_use_ssl=self.tls,
+            redis_backend_use_ssl=self.tls,
         )
 
     @property

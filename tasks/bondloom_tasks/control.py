@@ -12,6 +12,7 @@ from bondloom_tasks.broker import BROKER_FAULTS, DAILY
 from bondloom_tasks.ending import FINAL, sweep
 from bondloom_tasks.records import (
     Attempt,
+    Caller,
     Entry,
     Run,
     State,
@@ -40,7 +41,7 @@ def open_run(
     trigger: str,
     *,
     run: str | None = None,
-    reply_to: str | None = None,
+    reply_to: Caller | None = None,
 ) -> Run:
     """Pin each order's inputs and rules. One bad order refuses them all; nothing is started yet."""
     run = run or new_run_id()

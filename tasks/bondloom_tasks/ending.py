@@ -64,15 +64,18 @@ def reply(site: Site, run: Run) -> None:
     """Once a run has ended, give its outcome to the `bondloom.run` task that asked for it, and to Flower."""
     if run.reply_to is None or (outcome := outcome_of(site.store, run)).status == "running":
         return
-    app = site.broker.app
-    with app.connection_for_write(site.broker.url) as connection, app.events.Dispatcher(connection) as events:
+    app, task, worker = site.broker.app, run.reply_to.task, run.reply_to.worker
+    with (
+        app.connection_for_write(site.broker.url) as connection,
+        app.events.Dispatcher(connection, worker) as events,
+    ):
         if error := failure(outcome):
-            app.backend.mark_as_failure(run.reply_to, error)
-            events.send("task-failed", uuid=run.reply_to, exception=repr(error), traceback="")
+            app.backend.mark_as_failure(task, error)
+            events.send("task-failed", uuid=task, exception=repr(error), traceback="")
         else:
             results = {index: result.model_dump(mode="json") for index, result in outcome.results.items()}
             answer = {"run": run.id, "status": outcome.status, "results": results}
-            app.backend.mark_as_done(run.reply_to, answer)
+            app.backend.mark_as_done(task, answer)
             ended = max(state.time for state in outcome.states.values())
             seconds = (ended - run.time).total_seconds()
-            events.send("task-succeeded", uuid=run.reply_to, result=repr(answer), runtime=seconds)
+            events.send("task-succeeded", uuid=task, result=repr(answer), runtime=seconds)

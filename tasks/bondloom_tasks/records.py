@@ -43,13 +43,19 @@ class Entry(Record):
     error: str = ""
 
 
+class Caller(Record):
+    """The Celery task whose result is a run's outcome, and the worker that took it."""
+
+    task: str
+    worker: str
+
+
 class Run(Record):
     format: int = FORMAT
     id: str
     time: datetime
     trigger: str
-    reply_to: str | None = None
-    """The id of the Celery task whose result is this run's outcome."""
+    reply_to: Caller | None = None
     entries: list[Entry]
 
 

@@ -65,9 +65,8 @@ def _run(task: Any, /, *positional: object, **arguments: object) -> None:
         run_id = records.run_id_named(site.store, f"task {task.request.id}")
         run = records.find_run(site.store, run_id)
         if run is None:
-            run = control.open_run(
-                site.store, site.config, orders, "message", run=run_id, reply_to=task.request.id
-            )
+            caller = records.Caller(task=task.request.id, worker=task.request.hostname)
+            run = control.open_run(site.store, site.config, orders, "message", run=run_id, reply_to=caller)
             task.update_state(state=states.STARTED, meta={"run": run_id})
             run = control.start(site, run)
         ending.reply(site, run)

@@ -116,10 +116,14 @@ def test_flower_in_a_browser(up):
     with browser_page(http_credentials={"username": "bondloom", "password": up.password}) as page:
         page.goto(f"http://127.0.0.1:{up.port}/workers")
         page.get_by_text("Online").first.wait_for()
+        assert page.locator("tbody tr").count() == 1
+        page.screenshot(path=up.folder / "workers.png")
+        page.goto(f"http://127.0.0.1:{up.port}/broker")
+        page.get_by_text("history").first.wait_for()
         page.goto(f"http://127.0.0.1:{up.port}/tasks")
         page.get_by_role("searchbox").fill("posted")
         page.get_by_text("posted 2024-01-31 to 2024-06-12 BR MX ZA").first.wait_for()
-        page.screenshot(path=up.folder / "flower.png")
+        page.screenshot(path=up.folder / "tasks.png")
         assert not [problem for problem in page.problems if "ERR_ABORTED" not in problem]
 
 

@@ -33,10 +33,8 @@ def _beat(app: Any) -> None:
 
 
 def _flower(app: Any) -> None:
-    from bondloom_workers.logs import set_up_logging
     from bondloom_workers.monitor import serve
 
-    set_up_logging(app.bondloom_site.settings)
     serve(app)
 
 
@@ -44,8 +42,10 @@ def main() -> None:
     try:
         gc.disable()  # Imports make little garbage, and collecting during them is a good part of their time.
         from bondloom_workers.application import app
+        from bondloom_workers.logs import set_up_logging
 
         gc.enable()
+        set_up_logging(app.bondloom_site.settings)
         {"worker": _worker, "beat": _beat, "flower": _flower}[sys.argv[1]](app)
     except BondloomError as error:
         print(f"error: {error}", file=sys.stderr)
