@@ -1,5 +1,6 @@
 """Carrying out orders on a cluster, for the commands that calculate."""
 
+import os
 import signal
 import sys
 import threading
@@ -20,13 +21,18 @@ if TYPE_CHECKING:
 _open: list["Cluster"] = []
 
 
-def warn_of_listed_password() -> None:
+def hide_password(broker: str | None) -> None:
+    """Other users can read a process's arguments. So the command starts again with `--broker` in its environment."""
     from bondloom_tasks.redaction import redacted
 
-    if any(":***@" in redacted(word) or "password=***" in redacted(word) for word in sys.argv):
-        warn(
-            "other users can read a password given with --broker in the process list: use BONDLOOM_BROKER_URL"
-        )
+    if not broker or redacted(broker) == broker:
+        return
+    words = [word for word in sys.orig_argv if word != f"--broker={broker}"]
+    for at in reversed(range(len(words) - 1)):
+        if words[at : at + 2] == ["--broker", broker]:
+            del words[at : at + 2]
+    if words != sys.orig_argv:
+        os.execve(sys.executable, [sys.executable, *words[1:]], {**os.environ, "BONDLOOM_BROKER_URL": broker})
 
 
 @contextmanager
@@ -53,7 +59,7 @@ def cluster(store: str, broker: str | None, config: Path | None, *, wait: bool =
     if _open and _open[-1].store == store_location(store):
         yield _open[-1]
         return
-    warn_of_listed_password()
+    hide_password(broker)
     with _terminated_like_interrupted(), find_or_start(store, broker, config, may_start=wait) as found:
         _open.append(found)
         try:

@@ -4,7 +4,10 @@ from datetime import datetime, timedelta
 
 from bondloom.store.store import Store
 from bondloom_tasks.ending import FINAL
-from bondloom_tasks.records import State, find_run, tracks
+from bondloom_tasks.records import Attempt, Track, find_run, tracks
+
+_ABANDONED = timedelta(1)
+"""A run whose command was killed is still recorded as running. After this long nobody is working on it."""
 
 
 def leftovers(store: Store, age: timedelta, now: datetime) -> list[str]:
@@ -16,14 +19,18 @@ def leftovers(store: Store, age: timedelta, now: datetime) -> list[str]:
     for top in ("work", "trials"):
         for name in store.blobs.children(top):
             run = find_run(store, name)
-            states = [track.latest() for track in tracks(store, run) if track.entry.job] if run else []
-            if states and all(_spent(state, top, now - age) for state in states):
+            jobs = [track for track in tracks(store, run) if track.entry.job] if run else []
+            if jobs and all(_spent(track, top, age, now) for track in jobs):
                 folders.append(f"{top}/{name}")
     return folders
 
 
-def _spent(state: State, top: str, before: datetime) -> bool:
-    return state.status != "running" and (state.time <= before or (top == "work" and state.status in FINAL))
+def _spent(track: Track, top: str, age: timedelta, now: datetime) -> bool:
+    state = track.latest()
+    if state.status == "running":
+        abandoned = Attempt(track, state.number).silence() > max(age, _ABANDONED).total_seconds()
+        return abandoned and top == "work" and state.time <= now - age
+    return state.time <= now - age or (top == "work" and state.status in FINAL)
 
 
 def clean(store: Store, age: timedelta, now: datetime) -> list[str]:

@@ -26,7 +26,7 @@ def _standing(track: Track, state: State) -> tuple[str, str]:
     if state.status != "running":
         return state.status, " ".join(state.result.lines) if state.result else state.error
     if Attempt(track, state.number).silence() > _SILENT_SECONDS:
-        return "stalled", f"no worker has it: `bondloom resume {track.run.id}`"
+        return "stalled", f"no sign of it in {_SILENT_SECONDS} s: `bondloom resume {track.run.id}`"
     progress = track.progress()
     return "running", f"{progress.first} to {progress.last}" if progress.first else "queued"
 

@@ -18,7 +18,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationError
 
-from bondloom.errors import InputError
+from bondloom.errors import DamagedStoreError, InputError
 from bondloom.store.manifests import FORMAT, Record
 from bondloom.store.store import Store
 from bondloom.workflow.jobs import Job, Order, Result
@@ -201,5 +201,8 @@ class Attempt:
 def open_attempts(store: Store) -> list[Attempt]:
     """Those that are under way, stalled, or ended but not yet tidied. The cost does not grow with history."""
     tags = [found for name in store.blobs.children(_OPEN) if (found := _TAG.fullmatch(name))]
-    runs = {run: find_run(store, run) for run in {tag[1] for tag in tags}}
-    return [Attempt(Track(store, run, int(tag[2])), int(tag[3])) for tag in tags if (run := runs[tag[1]])]
+    runs = {}
+    for name in {tag[1] for tag in tags}:
+        with suppress(DamagedStoreError):  # One bad record must not stop the schedule and every other run.
+            runs[name] = find_run(store, name)
+    return [Attempt(Track(store, run, int(tag[2])), int(tag[3])) for tag in tags if (run := runs.get(tag[1]))]

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
+from traceback import extract_tb
 from typing import Any
 
 from celery import shared_task, signals
@@ -162,7 +164,8 @@ def _cause(task: Any, error: BaseException) -> str:
         return f"{task.name} took more than {site_of(task).settings.time_limit} s (BONDLOOM_TIME_LIMIT)"
     if isinstance(error, WorkerLostError):
         return f"{task.name} lost its process {RETRIES + 1} times, perhaps for want of memory"
-    return f"{task.name} met a fault in bondloom: {type(error).__name__}: {error}"
+    places = [f" ({Path(at.filename).name}, line {at.lineno})" for at in extract_tb(error.__traceback__)[-1:]]
+    return f"{task.name} met a fault in bondloom: {type(error).__name__}: {error}{''.join(places)}"
 
 
 def _on_failure(sender: Any, exception: BaseException, kwargs: dict[str, Any], **_: Any) -> None:

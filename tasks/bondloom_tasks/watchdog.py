@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Sequence
 
+from bondloom.errors import DamagedStoreError
+from bondloom_tasks.alerts import alert
 from bondloom_tasks.control import restart
 from bondloom_tasks.ending import fail, settle
 from bondloom_tasks.records import Attempt, State
@@ -20,12 +22,20 @@ def watch(site: Site, attempts: Sequence[Attempt]) -> None:
     """A long queue or a slow task is no stall: an attempt has stalled only if it has no message at all."""
     in_flight = site.broker.roots_in_flight() if attempts else set()
     for attempt in attempts:
-        if attempt.tag in in_flight and not attempt.ending():
-            attempt.vouch()
-        elif attempt.silence() > STALL_SECONDS:
-            _take_up(site, attempt)
-        elif attempt.ending() and attempt.tag not in in_flight:
+        try:
+            _look_at(site, attempt, attempt.tag in in_flight)
+        except DamagedStoreError as error:
+            alert(site, f"damaged {attempt.tag}", "failed", str(error), run=attempt.track.run.id)
+
+
+def _look_at(site: Site, attempt: Attempt, in_flight: bool) -> None:
+    if attempt.ending():
+        if not in_flight:
             settle(site, attempt)
+    elif in_flight:
+        attempt.vouch()
+    elif attempt.silence() > STALL_SECONDS:
+        _take_up(site, attempt)
 
 
 def _take_up(site: Site, attempt: Attempt) -> None:

@@ -5,6 +5,7 @@ import sys
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
+import psutil
 import pytest
 
 import bondloom_workers
@@ -37,7 +38,7 @@ def test_two_workers_that_share_no_disk_give_the_tables_of_one(rig, index, tmp_p
         port = stack.enter_context(tls_front(inner.port, tmp_path / "tls.pem"))
         untrusted = f"rediss://:{inner.password}@127.0.0.1:{port}/0"
         url = f"{untrusted}?ssl_ca_certs={tmp_path}/tls.pem"
-        for name, command in {**workers, "beat": [*COMMAND, "beat"]}.items():
+        for name, command in {**workers, "beat": [*COMMAND, "beat", "--broker", url]}.items():
             (tmp_path / name).mkdir()
             log = stack.enter_context((tmp_path / f"{name}.log").open("w"))
             env = environment(far.location, url, env={"AWS_ENDPOINT_URL": endpoint})
@@ -52,6 +53,7 @@ def test_two_workers_that_share_no_disk_give_the_tables_of_one(rig, index, tmp_p
         assert History(far.store, index).head().tables == tiny.head(rig.location, index).tables
         until(lambda: not far.store.blobs.children("work"))
         until(lambda: "beat leading" in (tmp_path / "beat.log").read_text())
+        assert inner.password not in " ".join(psutil.Process(process.pid).cmdline())
         with pytest.raises(BrokerError, match="CERTIFICATE_VERIFY_FAILED"):
             Broker(untrusted).check()
         Broker(f"{untrusted}?ssl_cert_reqs=none").check()
@@ -77,7 +79,6 @@ def test_a_broker_that_is_away_is_named_without_its_password_and_nothing_starts(
     store, url = tiny.loaded(tmp_path / "store"), f"redis://:hunter2@127.0.0.1:{free_port()}/0"
     done = bondloom("run", "tiny", "--to", LAST, "--broker", url, store=store, config=tmp_path, expect=1)
     assert "cannot use the broker redis://:***@127.0.0.1" in done.stderr
-    assert "use BONDLOOM_BROKER_URL" in done.stderr
     assert "hunter2" not in done.stderr
     assert not (store / "runs").exists()
 

@@ -14,13 +14,13 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 _STEADY_SECONDS = 30
 """A service that lasted this long starts again at once. One that did not waits longer each time."""
 _LONGEST_PAUSE = 10
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 STOP = b"stop\n"
 """Written to stdin before it is closed, this lets the services finish what they are doing."""
@@ -60,7 +60,7 @@ def _log(level: str, event: str, **fields: object) -> None:
 @dataclass
 class _Child:
     service: Service
-    process: subprocess.Popen[bytes] | None = field(default=None, repr=False)
+    process: subprocess.Popen[bytes] | None = None
     since: float = 0.0
     """When it started, or else when it is due to."""
     failures: int = 0
@@ -110,8 +110,7 @@ def _reap_group(group: int) -> None:
 def _adopt_orphans() -> None:
     """Makes a killed worker's pool our children, so that we can wait until they are gone."""
     if sys.platform == "linux":
-        pr_set_child_subreaper = 36
-        ctypes.CDLL(None).prctl(pr_set_child_subreaper, 1)
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)
 
 
 def _owner_spoke(seconds: float) -> bool:
@@ -120,16 +119,18 @@ def _owner_spoke(seconds: float) -> bool:
 
 def supervise(roster: Roster) -> int:
     children = [_Child(service) for service in roster.services]
-    orderly = False
+    owner, orderly = os.getppid(), False
     try:
-        while True:
+        # A process that the owner forked may hold the pipe open after the owner's death.
+        while os.getppid() == owner:
             for child in children:
                 child.tend()
                 if child.failures == roster.most_failures:
                     return 1
             if _owner_spoke(0.1):
                 orderly = os.read(sys.stdin.fileno(), len(STOP)) == STOP
-                return 0
+                break
+        return 0
     finally:
         for child in reversed(children):
             child.stop(child.service.grace if orderly else 0)

@@ -7,7 +7,7 @@ import typer
 
 from bondloom_cli.options import DEFAULT_STORE, BrokerOption, ConfigOption, StoreOption
 from bondloom_cli.output import note
-from bondloom_cli.running import warn_of_listed_password
+from bondloom_cli.running import hide_password
 
 if TYPE_CHECKING:
     from bondloom_tasks.settings import Settings
@@ -22,9 +22,9 @@ InboxOption = Annotated[
 
 
 def _settings(store: str, broker: str | None, config: Path | None, **more: Any) -> "Settings":
+    hide_password(broker)
     from bondloom_tasks.settings import read_settings
 
-    warn_of_listed_password()
     return read_settings(store=store, broker_url=broker or None, config=config, **more)
 
 
@@ -49,10 +49,10 @@ def up(
     config: ConfigOption = None,
 ) -> None:
     """Run the server, workers, the schedule and Flower on this machine, until Ctrl-C."""
-    from bondloom_workers import serving
-
     roles = [role for role, out in (("worker", False), ("beat", no_beat), ("flower", no_flower)) if not out]
     settings = _settings(store, broker, config, workers=workers, inbox=inbox, flower_port=flower_port)
+    from bondloom_workers import serving
+
     serving.up(settings, roles, port, note)
 
 
