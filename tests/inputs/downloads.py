@@ -7,7 +7,7 @@ WEO = """WEO Country Code\tISO\tWEO Subject Code\tCountry\tSubject Descriptor\tU
 1\tBRA\tPCPIPCH\tBrazil\tInflation, average\tPercent change\t\t9.000\t--\t3.500\t2023
 1\tBRA\tNGDPD\tBrazil\tGDP\tU.S. dollars\tBillions\t2,000.000\t2,500.000\t3,000.000\t2023
 1\tBRA\tGGXWDG_NGDP\tBrazil\tGross debt\tPercent of GDP\t\t80.000\t84.000\t88.000\t2023
-2\tUVK\tNGDP_RPCH\tKosovo\tGross domestic product, constant prices\tPercent change\t\t4.000\t-1.500\tn/a\t2023
+2\tUVK\tNGDP_RPCH\tKosovo\tGross domestic product, constant prices\tPercent change\t\t4.000\t-1.500\tn/a\t2022
 
 International Monetary Fund, World Economic Outlook Database, April 2024
 """  # noqa: E501

@@ -77,6 +77,8 @@ def test_mistakes(stocked, table, old, new, cause):
         ("prices", "2024-02-01,NAM-30,101,101.25", "2130-01-15,NAM-30,0,", "in the future"),
         ("bonds", "XS0000000009", "XS0000000008", "check digit"),
         ("ratings", ",007,", ",Mexcio,", "'Mexcio'"),
+        ("fx", "0.9247,0.9235", "1.08,", "EUR at 1.08 may be inverted"),
+        ("fx", "0.9247,0.9235", "1.05,", None),
         ("cds_series", "60.5", "6.5", "sum to 46"),
     ],
 )
@@ -151,7 +153,6 @@ def test_a_daily_load_reads_only_recent_prices(stocked, monkeypatch):
     [
         ("BRL", [], [0.2], True),
         ("GBP", [], [1.27], True),
-        ("EUR", [], [1.08], True),
         ("EUR", [0.97], [1.031], False),
         ("EUR", [0.92], [1.087], True),
         ("CHF", [0.86], [1.163], True),

@@ -25,9 +25,9 @@ def facts(desk, table="countries"):
 OUTLOOK = [
     ("2024-04-16", "BR", "debt_to_gdp", "84.0"),
     ("2024-04-16", "BR", "gdp_growth", "2.5"),
-    ("2024-04-16", "BR", "gdp_per_capita", "9000.5"),
+    ("2024-04-16", "BR", "gdp_per_capita", "10000.25"),
     ("2024-04-16", "BR", "inflation", "9.0"),
-    ("2024-04-16", "XK", "gdp_growth", "-1.5"),
+    ("2024-04-16", "XK", "gdp_growth", "4.0"),
 ]
 
 

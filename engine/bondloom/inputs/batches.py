@@ -86,7 +86,7 @@ class Batch:
         return as_days(dates.get(text, date.min) for text in distinct).astype(np.int32)[codes]
 
     def problem(self, at: int, column: str | None, cause: str) -> Problem:
-        return self.origins[self.sources[at]].problem(self.numbers[at], column, cause)
+        return self.origins[int(self.sources[at])].problem(self.numbers[at], column, cause)
 
     def flag(
         self,

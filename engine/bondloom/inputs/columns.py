@@ -26,7 +26,7 @@ class Figure(NamedTuple):
 
 _PRICE = Figure(numbers.PRICE, 0, 1e6)
 _SHARE = Figure(numbers.PERCENT, 0, 100)
-_RATE = Figure(numbers.PLAIN, 0, 1e15, above=True)
+_RATE = Figure(numbers.PLAIN, 1e-15, 1e15)
 _VOLUME = Figure(numbers.ANY_FIGURE, 0, 1e18)
 _ANY = Figure(numbers.ANY_FIGURE, -1e18, 1e18)
 

@@ -77,9 +77,9 @@ def _is_remark(cells: Sequence[str], header: Sequence[str]) -> bool:
     """Prose or a total. A row of data has a date, and one cut short is a date or an id with nothing after it."""
     filled = [cell for cell in cells if cell]
     width = sum(map(bool, header))
-    dated = any(re.search(r"\d[-/. ]\w+[-/., ]+\d", cell) and readings(cell) for cell in filled)
+    dated = any(readings(cell) for cell in filled if not re.fullmatch(r"\d+[.,]\d+(e0)?", cell))
     if REMARK.match(filled[0]):
-        return not dated or (len(filled) == 2 < width and not filled[0].startswith("#"))
+        return (not dated and width > 1) or (len(filled) == 2 < width and not filled[0].startswith("#"))
     words = re.findall(r"\b[^\W\d_]{2,}\b", filled[0])
     return (
         not dated

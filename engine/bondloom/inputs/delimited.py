@@ -48,11 +48,10 @@ class DelimitedSheet(Sheet):
         """`row` counts the rows that come before these lines."""
         try:
             lines = _unwrapped(lines) if self._wrapped else lines
-            quoting = csv.QUOTE_NONE if self._wrapped and self._delimiter == "\t" else csv.QUOTE_MINIMAL
             for cells in csv.reader(
                 _tidied(lines, self._delimiter),
                 delimiter=self._delimiter,
-                quoting=quoting,
+                quoting=csv.QUOTE_NONE if self._wrapped and self._delimiter == "\t" else csv.QUOTE_MINIMAL,
                 skipinitialspace=True,
                 strict=True,
             ):

@@ -112,7 +112,7 @@ def _kind(path: Path) -> Kind:
     for magic, name in _FOREIGN.items():
         if start.startswith(magic):
             raise Unreadable(f"is {name}: give CSV, TSV, xlsx or Parquet, plain or in zip or gzip")
-    kind = next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), "text")
+    kind: Kind = next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), "text")
     if kind == "zip":
         with zipfile.ZipFile(path) as archive:
             if _WORKBOOK_PARTS.intersection(archive.namelist()):

@@ -67,7 +67,7 @@ def _check_header(
     mapping: VendorMapping,
 ) -> None:
     headers.require_distinct(header, found.values(), row)
-    missing = [n for n in dict.fromkeys([*needed, *mapping.columns]) if n not in found | mapping.constants]
+    missing = [n for n in dict.fromkeys([*needed, *mapping.columns]) if n not in {*found, *mapping.constants}]
     if missing:
         raise Unreadable(
             f"missing column {', '.join(mapping.columns.get(name, name) for name in missing)}, which "

@@ -180,7 +180,7 @@ class _Parser:
             return lambda text: text
         if governor == "extension":
             read = self._date_reader()
-            return lambda text: (day := read(text)) and day.isoformat()
+            return lambda text: day.isoformat() if (day := read(text)) else None
         figures = columns.EVENT_FIGURES if table == "events" else columns.INDICATOR_FIGURES
         return columns.INDICATOR_WORDS.get(governor) or figures.get(governor, figures[""])
 

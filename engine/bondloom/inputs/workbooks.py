@@ -48,6 +48,11 @@ def worksheets(document: Document, findings: Findings) -> list[Sheet]:
 
 def _read(document: Document, findings: Findings) -> Iterator[Sheet]:
     marks = marked_cells(document.path)
+    if marks is None:
+        cause = (
+            "only in xlsx are formats seen: here a cell shown as 5% is read as 0.05, and an error as a blank"
+        )
+        findings.warn(document.label, cause)
     with document.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
         for about in book.sheets_metadata:
             label = f"{document.label}[{about.name}]"
@@ -58,7 +63,7 @@ def _read(document: Document, findings: Findings) -> Iterator[Sheet]:
                 continue
             values = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
             rows = [[_text(value) for value in row] for row in values]
-            for (row, column), mark in marks.get(about.name, {}).items():
+            for (row, column), mark in (marks or {}).get(about.name, {}).items():
                 if row < len(rows):
                     rows[row] += [""] * (column + 1 - len(rows[row]))
                     rows[row][column] = _as_shown(rows[row][column], mark)

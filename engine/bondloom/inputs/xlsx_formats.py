@@ -14,7 +14,7 @@ from bondloom.inputs.findings import Unreadable
 
 UNCALCULATED = "#UNCALCULATED!"
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>((?:[^<]++|<(?!/?(?:\w+:)?c[\s>]))*+)")
 _PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _STYLE = re.compile(rb'\bs="(\d+)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)<")
@@ -31,14 +31,14 @@ Marks = dict[tuple[int, int], Mark]
 """By row and column, from 0."""
 
 
-def marked_cells(path: Path) -> dict[str, Marks]:
-    """By sheet name. Also refuses a sheet too large to hold. Empty for other kinds of workbook."""
+def marked_cells(path: Path) -> dict[str, Marks] | None:
+    """By sheet name. Also refuses a sheet too large to hold. None for other kinds of workbook."""
     if not zipfile.is_zipfile(path):
-        return {}
+        return None
     with zipfile.ZipFile(path) as archive:
         parts = set(archive.namelist())
         if "xl/workbook.xml" not in parts:
-            return {}
+            return None
         styles = _styles(archive) if "xl/styles.xml" in parts else {}
         return {name: _marks(archive.read(part), styles) for name, part in _sheet_parts(archive).items()}
 

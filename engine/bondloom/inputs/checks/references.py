@@ -117,7 +117,9 @@ def _require_bond(batch: Batch, column: str, rows: object, register: Register, f
         rest = dict(zip(positions[firsts].tolist(), counts.tolist(), strict=True))
 
         def cause(at: int) -> str:
-            return register.unknown_bond(batch.cell(column, at)) + (f" ({rest[at]:,} rows)" * (rest[at] > 1))
+            return register.unknown_bond(batch.cell(column, at)) + (
+                f" ({rest[at]:,} rows)" if rest[at] > 1 else ""
+            )
 
         findings.each(sorted(rest), lambda at: batch.problem(at, column, cause(at)))
 

@@ -149,7 +149,7 @@ def check_fx(batch: Batch, stored: Stored, accept: Collection[str], findings: Fi
     report(first & ((strong & (value > 1)) | (weak & (value < LOWEST_OTHER_RATE))), "{value} looks inverted")
     # Since 2003 a dollar has never bought more than 1.05 euros.
     euro = batch.where("currency", "EUR".__eq__)[steps.at] & (batch.days()[steps.at] > 33 * 365)
-    report(first & euro & (value > 1.05), "{value} looks inverted")
+    report(first & euro & (value > 1.05), "{value} may be inverted", True)
     leap = ~flipped & (steps.gap <= 31) & (np.abs(np.log(value / steps.before)) > np.log(5))
     report(leap, "{value}, after {before}, has moved more than fivefold", True)
     odd = _is_reciprocal(forward, spot, 31) | (np.abs(np.log(forward / spot)) > np.log(2))

@@ -49,11 +49,12 @@ _EDITION = re.compile(r"World Economic Outlook Database,+ *([A-Z][a-z]+) (\d{4})
 
 
 class _Series(NamedTuple):
-    """`values` are of the years that may be taken as facts."""
+    """`actual` is the last year that is no estimate, if the file says."""
 
     row: int
     values: dict[int, float]
     scale: str
+    actual: int | None
 
 
 def header_of(sheet: Sheet) -> int | None:
@@ -80,10 +81,11 @@ def read(sheet: Sheet, at: int, request: Request) -> list[Draft]:
     if columns["actual"] is None and not request.options.estimates:
         cause = f"has no Estimates Start After column, so values up to {last_year} may be staff estimates"
         request.findings.warn(sheet.label, cause)
-    series = _series(sheet, used, columns, annual.year_columns(header), last_year, request)
+    years = annual.year_columns(header)
+    series = _series(sheet, used, columns, years, request)
+    series = _without_forecasts(series, last_year, request.options.estimates)
     facts = [*_latest(sheet, series, request), *_debt(series, released)]
     if not facts:
-        years = annual.year_columns(header)
         kind = "forecasts" if min(years) > last_year else "forecasts, or estimates (which --estimates takes)"
         raise Unreadable(
             f"holds no indicator that we can use: its values for {min(years)} to {max(years)} are all {kind}. "
@@ -117,9 +119,9 @@ def _series(
     rows: Sequence[Row],
     columns: Mapping[str, int | None],
     years: Mapping[int, int],
-    last_year: int,
     request: Request,
 ) -> dict[tuple[str, str], _Series]:
+    """By country and subject, with every year."""
     found: dict[tuple[str, str], _Series] = {}
     groups = []
     for (number, row), values in zip(rows, annual.yearly_values(sheet, rows, years, request), strict=True):
@@ -129,17 +131,31 @@ def _series(
             groups.append(cells["name"])
             continue
         # FY2023/24 counts as 2023, which it covers whichever way the IMF maps it.
-        actual = None if request.options.estimates else re.search(r"(19|20)\d\d", cells["actual"])
-        last = min(last_year, int(actual[0])) if actual else last_year
-        series = _Series(
-            number, {year: value for year, value in values.items() if year <= last}, cells["scale"]
-        )
+        actual = re.search(r"(19|20)\d\d", cells["actual"])
+        series = _Series(number, values, cells["scale"], int(actual[0]) if actual else None)
         earlier = found.setdefault((country, str(_subject(cells))), series)
         if earlier.values != series.values:
             raise Unreadable(f"repeats the series of row {earlier.row} with other values", number)
     if groups:
         request.findings.warn(sheet.label, f"skipped, as no country is known by the name: {some(groups)}")
     return found
+
+
+def _without_forecasts(
+    series: Mapping[tuple[str, str], _Series], last_year: int, estimates: bool
+) -> dict[tuple[str, str], _Series]:
+    """Up to `last_year`; and unless `estimates` are wanted, up to each series' last actual year."""
+    kept = {}
+    for (country, subject), found in series.items():
+        actual = found.actual
+        if actual and subject == "NGDPDPC":
+            # Its own mark is often the last census. Population is always an estimate, so GDP's mark decides.
+            gdp = series.get((country, "NGDPD")) or series.get((country, "NGDP_RPCH")) or found
+            actual = gdp.actual or actual
+        last = last_year if estimates or actual is None else min(last_year, actual)
+        values = {year: value for year, value in found.values.items() if year <= last}
+        kept[country, subject] = found._replace(values=values)
+    return kept
 
 
 def _latest(sheet: Sheet, series: Mapping[tuple[str, str], _Series], request: Request) -> Iterator[Fact]:

@@ -33,7 +33,7 @@ def header_of(sheet: Sheet) -> int | None:
 def read(sheet: Sheet, at: int, request: Request) -> list[Draft]:
     header = sheet.head()[at]
     columns = {name: find_column(header, *words) for name, words in _COLUMNS.items()}
-    rows, names, others = [], [], {}
+    rows, names, others = [], [], dict[str, None]()
     for row in rows_under(sheet, at):
         cells = picked(row[1], columns)
         if name := _component(cells["code"], cells["title"]):
