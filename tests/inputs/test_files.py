@@ -11,6 +11,7 @@ import xlsxwriter
 from bondloom.errors import InputError
 from bondloom.inputs import delimited, limits
 from bondloom.inputs.findings import LoadError
+from bondloom.workflow import loading
 from tests.inputs.resavings import parquet, workbook, zipped
 from tests.inputs.samples import CLEAN, cells_of
 
@@ -69,6 +70,8 @@ def test_unknown_columns_are_named_and_slips_are_refused(stocked):
         ("date,id,bid\n2024-01-31,007,99,5\n", "row 2: has more cells"),
         ("date,id,bid,ask\n2024-01-31,007,99,100\n2024-02-01,007,9", "row 3: ends early"),
         ("date,id,bid\n2024-01-31,007,99\n2024-02", "row 3"),
+        ("date,id,bid\n2024-01-31,007,99\nnot available,007,\n", "row 3"),
+        ("id,date,bid\n007,20240131,99\nNOTE-1,20240131,99\n", "unknown bond 'NOTE-1'"),
         ('date,id,bid\n2024-01-31,"007,99\n2024-02-01,007,99\n', "row 2: a quotation mark"),
         (
             "date,id,bid\n01/02/2024,007,99\n",
@@ -89,6 +92,21 @@ def test_unknown_columns_are_named_and_slips_are_refused(stocked):
 )
 def test_refusals(stocked, content, cause):
     assert cause in stocked.refusal("prices.csv", content)
+
+
+def test_footers_are_skipped_aloud(desk):
+    footers = "Total,,5.32\nAs of 2024-02-01\n\nRates are indicative, not firm, and may change, at any time\n"
+    report = desk.give("rates.csv", RATES + footers)
+    assert (report.rows, len(report.notes)) == ({"rates": 1}, 3)
+
+
+def test_a_long_load_tells_its_progress(desk, monkeypatch):
+    monkeypatch.setattr(loading, "_SHOW_PROGRESS_FROM_BYTES", 10)
+    shares = []
+    path = desk.write("rates.csv", CLEAN["rates"])
+    loading.load(desk.store, [path], progress=lambda _, done, total: shares.append(done / total))
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1], len(set(shares))) == (0, 1, 5)
 
 
 def test_options_settle_ambiguities(desk):

@@ -16,8 +16,9 @@ from bondloom.inputs.headers import plain
 from bondloom.inputs.sheets import Body, Sheet
 
 _FOOTER_ROWS = 50
+_NUMBER = re.compile(r"-?[\d.,]+(e0)?%?")
 REMARK = re.compile(
-    r"[#*©]|//|[-=_`]{3}|(grand |sub)?totals?\b|sum\b|sources?\b|notes?\b|generated\b|exported\b|printed\b"
+    r"[#*©]|\(c\) |//|[-=_`]{3}|(grand |sub)?totals?\b|sum\b|sources?\b|notes?\b|generated\b|exported\b|printed\b"
     r"|copyright\b|disclaimer\b|page \d|end\b|eof$|(row )?count\b|\(?\d+ (rows?|records?)\b",
     re.IGNORECASE,
 )
@@ -80,13 +81,10 @@ def _is_remark(cells: Sequence[str], header: Sequence[str]) -> bool:
     dated = any(readings(cell) for cell in filled if not re.fullmatch(r"\d+[.,]\d+(e0)?", cell))
     if REMARK.match(filled[0]):
         return (not dated and width > 1) or (len(filled) == 2 < width and not filled[0].startswith("#"))
-    words = re.findall(r"\b[^\W\d_]{2,}\b", filled[0])
-    return (
-        not dated
-        and len(filled) < width
-        and len(words) > 1
-        and not re.match(r"\d|.*[;|\t].*[;|\t]", filled[0])
-    )
+    words = len(re.findall(r"\b[^\W\d_]{2,}\b", filled[0]))
+    prose = words > 1 if len(filled) == 1 else words > 2 and not any(map(_NUMBER.fullmatch, filled))
+    # A row split by some other separator is data gone wrong.
+    return prose and not dated and not re.match(r"\d|.*[;|\t].*[;|\t]", filled[0])
 
 
 def _of_right_width(

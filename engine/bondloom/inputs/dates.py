@@ -108,7 +108,10 @@ class DateReader:
             return None
         found = self._readings[text]
         if not found:
-            raise BadCell(f"{quoted(shown(text))} is not a date: write it as YYYY-MM-DD")
+            hint = (
+                "leave a perpetual's maturity blank" if "perp" in text.lower() else "write it as YYYY-MM-DD"
+            )
+            raise BadCell(f"{quoted(shown(text))} is not a date: {hint}")
         day = next((found[order] for order in (_ANY, *self._orders) if order in found), None)
         if day is None:
             source = "that was asked for" if self._given else "of the file's other dates (see --date-order)"

@@ -170,5 +170,5 @@ def settle(
     if (at := column.first_ambiguous(",")) is not None:
         return ".", at
     # 1.234 is what our own format writes. It is in doubt only where thousands are likely.
-    doubtful = column.unit is MONEY or (column.unit.large and separator == ";")
+    doubtful = column.unit is MONEY or (column.unit.large and separator not in (",", None))
     return ".", column.first_ambiguous(".") if doubtful else None

@@ -1,6 +1,6 @@
 """Input versions. A load adds a version and changes no file of an earlier one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, date, datetime
 from functools import partial
 
@@ -59,19 +59,33 @@ class StoredVersion(Stored):
 
 
 def commit(
-    store: Store, tables: Mapping[str, pa.Table], reason: str, *, withdraw: bool = False
+    store: Store,
+    tables: Mapping[str, pa.Table],
+    reason: str,
+    *,
+    withdraw: bool = False,
+    written: Callable[[int], None] = lambda rows: None,
 ) -> tuple[InputManifest, bool]:
     """Lay validated rows over the latest version, or take their keys out of it. Text may be dictionary-coded.
 
     Returns the version that now stands and whether it is new: a load that changes no row makes none.
+    `written` is told each count of rows as they are stored.
     """
+
+    def merge(spec: InputTable, files: Sequence[DataFile], rows: pa.Table) -> list[DataFile]:
+        merged = _merged_whole(store, spec, files, rows, withdraw)
+        written(rows.num_rows)
+        return merged
+
     while True:
         parent = latest(store)
         files = dict(parent.tables)
         for name, rows in tables.items():
+            spec, held = TABLES[name], files.get(name, [])
             if rows.num_rows:
-                merge = _merged_months if TABLES[name].daily else _merged_whole
-                files[name] = merge(store, TABLES[name], files.get(name, []), rows, withdraw)
+                files[name] = (
+                    _merged_months(store, spec, held, rows, merge) if spec.daily else merge(spec, held, rows)
+                )
         files = {name: files[name] for name in sorted(files) if files[name]}
         if files == parent.tables:
             return parent, False
@@ -93,7 +107,11 @@ def _merged_whole(
 
 
 def _merged_months(
-    store: Store, spec: InputTable, files: Sequence[DataFile], rows: pa.Table, withdraw: bool
+    store: Store,
+    spec: InputTable,
+    files: Sequence[DataFile],
+    rows: pa.Table,
+    merge: Callable[[InputTable, Sequence[DataFile], pa.Table], list[DataFile]],
 ) -> list[DataFile]:
     """New days get a file of their own, so a daily load does not copy its month; a past month becomes one file."""
     months: dict[date, list[DataFile]] = {}
@@ -105,7 +123,7 @@ def _merged_months(
         touched = [file for file in held if file.overlaps(first, last)]
         kept = [file for file in held if file not in touched]
         months[month_end(first)] = sorted(
-            [*kept, *_merged_whole(store, spec, touched, month, withdraw)], key=lambda f: f.first or date.min
+            [*kept, *merge(spec, touched, month)], key=lambda f: f.first or date.min
         )
     for end in sorted(months)[:-1]:
         if len(months[end]) > 1:

@@ -65,14 +65,19 @@ def load(
     findings.raise_errors()
     tell("Loading", _CHECKED, 1)
 
+    rows, counts = {name: len(batch) for name, batch in batches.items()}, []
+
+    def advance(count: int) -> None:
+        counts.append(count)
+        tell("Loading", min(1, _CHECKED + (1 - _CHECKED) * sum(counts) / sum(rows.values())), 1)
+
     manifest, changed = parent, False
     if not options.dry_run:
         verb = "withdraw" if options.withdraw else "load"
         reason = options.reason or f"{verb} {some(path.resolve().name for path in listed)}"
         tables = {name: batch.rows for name, batch in batches.items()}
-        manifest, changed = inputs.commit(store, tables, reason, withdraw=options.withdraw)
+        manifest, changed = inputs.commit(store, tables, reason, withdraw=options.withdraw, written=advance)
     tell("Loading", 1, 1)
-    rows = {name: len(batch) for name, batch in batches.items()}
     warnings, notes = (tuple(map(str, found)) for found in (findings.warnings, findings.notes))
     return LoadReport(manifest.version, changed, rows, warnings, notes)
 

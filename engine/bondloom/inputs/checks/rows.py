@@ -12,6 +12,7 @@ from bondloom.inputs.findings import Findings
 
 ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 SMALLEST_LIKELY_AMOUNT = 100_000
+LARGEST_PRICE_PER_ONE = 1.3
 LARGEST_FRACTION = 0.2
 """A file of coupons that are all below this looks written as fractions."""
 
@@ -42,6 +43,11 @@ def _bonds(batch: Batch, findings: Findings) -> None:
     wrong = batch.where("id", lambda text: ISIN.fullmatch(text) and not has_valid_check_digit(text))
     cause = "{} is shaped like an ISIN, but its check digit is wrong"
     batch.flag(findings, wrong, "id", lambda at: cause.format(batch.cell("id", at)), True)
+    endless = batch.rows["maturity"].is_null().to_numpy() & batch.rows["first_call"].is_null().to_numpy()
+    endless &= ~batch.where("features", lambda tags: {"perpetual", "callable"}.intersection(tags.split()))
+    batch.flag(
+        findings, endless, "maturity", lambda _: "is blank, so it is a perpetual: tag it so if it is", True
+    )
     _all_small(batch, findings, "coupon", LARGEST_FRACTION, "coupons are in percent, so 5% is 5, not 0.05")
 
 
@@ -84,6 +90,9 @@ def _events(batch: Batch, findings: Findings) -> None:
         )
     ]
     batch.flag(findings, early, "value", lambda _: "the new maturity is not after the day of the extension")
+    priced = batch.where("kind", ("redemption", "cds_credit_event").__contains__)
+    fraction = batch.where("value", lambda text: "." in text and 0 < float(text) < LARGEST_PRICE_PER_ONE)
+    batch.flag(findings, priced & fraction, "value", lambda _: "looks per 1: it is per 100 of face", True)
 
 
 def _cds_series(batch: Batch, findings: Findings) -> None:

@@ -49,7 +49,7 @@ class Request:
     def figures(self, sheet: Sheet, cells: Sequence[tuple[int, str, str]]) -> list[float | None]:
         """For (row, heading, text) triples, which settle their decimal mark together. None where blank."""
         column = NumberColumn(pa.array([text for _, _, text in cells], pa.string()), numbers.PLAIN)
-        mark, doubt = numbers.settle(column, [], sheet.separator, self.options.decimal_mark)
+        mark, doubt = numbers.settle(column, [], None, self.options.decimal_mark)
         if doubt is not None:
             raise Unreadable(column.ambiguity(doubt), *cells[doubt][:2])
         parsed = column.parse(mark)
