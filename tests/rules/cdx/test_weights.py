@@ -78,7 +78,8 @@ def test_the_cap_falls_in_march_2026(on, cap):
 def test_too_few_names_for_the_cap_is_an_error_that_says_why(on, fewest):
     assert sum(roll(ranked(fewest), on).weights["overall"].values()) == 100
     with pytest.raises(
-        CalculationError, match=rf"has {fewest - 1} names.*cannot reach 100%\n  1 failed debt.*CN"
+        CalculationError,
+        match=rf"has {fewest - 1} names.*cannot reach 100%; it needs {fewest} names.*\n  1 failed debt.*CN",
     ):
         roll(ranked(fewest) | {"CN": {"volume": 9, "debt": 1}}, on)
 

@@ -1,19 +1,17 @@
-"""The liquidity list, and the rules that a country must pass to be on it or to fill it."""
+"""The candidates in order of liquidity, and the rules that one must pass to be ranked or to fill a series."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
 from bondloom.market import ratings
 from bondloom.rules.cdx.facts import Debt, Standing
-from bondloom.rules.cdx.rolls import Roll, roll_before
 from bondloom.rules.cdx.settings import CdxRules
-from bondloom.rules.records import Check, Notice
+from bondloom.rules.records import Check
 
 
 class Candidate(NamedTuple):
-    """`volume` is exact, so that a half is a half. `previous` is the last series' weight, in percent."""
+    """`previous` is the last series' weight, in percent."""
 
     country: str
     region: str | None
@@ -32,33 +30,19 @@ class Candidate(NamedTuple):
         return -self.volume, -self.debt.sovereign, -self.debt.sub_sovereign, self.country
 
 
-def report_dates(rules: CdxRules, standings: Mapping[str, Standing]) -> list[date]:
-    """The latest reports, oldest first. A report is all the `cds_volume` rows of one date."""
-    dates = {day for standing in standings.values() for day, _ in standing.volumes}
-    return sorted(dates)[-rules.membership.reports :]
-
-
-def report_notices(on: Roll, reports: list[date]) -> Iterator[Notice]:
-    if len(reports) < on.rules.membership.reports:
-        detail = f"{len(reports)} of the {on.rules.membership.reports} volume reports that the rules add up"
-        yield Notice("volume_reports", "", f"the countries table has {detail}")
-    if reports and reports[-1] <= roll_before(on):
-        yield Notice("volume_reports", "", f"the latest, of {reports[-1]}, is no newer than the last roll")
-
-
 def candidates(
     rules: CdxRules,
+    volumes: Mapping[str, Fraction],
     standings: Mapping[str, Standing],
     debts: Mapping[str, Debt],
     previous: Mapping[str, float],
 ) -> list[Candidate]:
     """Every country with a reported volume, debt or a place in the last series, the most liquid first."""
-    reports, found = report_dates(rules, standings), []
+    found = []
     for country, standing in standings.items():
-        volumes = [Fraction(repr(volume)) for day, volume in standing.volumes if day in reports]
         debt, weight = debts[country], previous.get(country, 0.0)
-        if volumes or debt.sovereign or debt.sub_sovereign or weight:
-            volume = sum(volumes, Fraction(0))
+        if country in volumes or debt.sovereign or debt.sub_sovereign or weight:
+            volume = volumes.get(country, Fraction(0))
             found.append(Candidate(country, rules.region_of(country), volume, weight, standing, debt))
     return sorted(found, key=lambda candidate: candidate.illiquidity)
 

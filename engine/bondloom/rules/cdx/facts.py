@@ -1,12 +1,14 @@
-"""What is known of one country at a roll: its volumes, score, debt and rating."""
+"""What is known of one country at a roll: its score, debt and rating."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from math import fsum
 from typing import NamedTuple
 
 from bondloom.bonds import life
+from bondloom.bonds.security import Security
 from bondloom.bonds.terms import Bond
+from bondloom.facts.market import Market
 from bondloom.market import ratings
 from bondloom.rules import screens
 from bondloom.rules.cdx.rolls import Roll, roll_before
@@ -15,9 +17,6 @@ from bondloom.valuation.cds.series import credit_event
 
 
 class Standing(NamedTuple):
-    """`volumes` are the country's own latest reports, oldest first."""
-
-    volumes: tuple[tuple[date, float], ...]
     country_score: float | None
     in_default: bool
     credit_event: date | None
@@ -34,57 +33,71 @@ class Debt(NamedTuple):
 
 
 class _Obligation(NamedTuple):
+    security: Security
     bond: Bond
     face: float
-    in_parent: bool
 
 
 def standing(on: Roll, country: str) -> Standing:
     """A credit event bars a name from the next series, and from later ones while it stays in default."""
-    reports = on.market.indicator_history(country, "cds_volume", on.cutoff)[-on.rules.membership.reports :]
     default = on.market.in_force(country, "default", on.date, on.date)
     since = roll_before(on)
     if default:
         since = min(since, default.day - timedelta(1))
     event = credit_event(on.market, country, since, on.date)
     return Standing(
-        volumes=tuple((day, float(volume)) for day, volume in reports),
         country_score=on.market.indicator(country, "country_score", on.cutoff),
         in_default=default is not None,
         credit_event=event.day if event else None,
     )
 
 
-def _obligations(on: Roll, country: str) -> Iterator[_Obligation]:
-    """The public sector's outstanding bonds, in any currency."""
-    debt = on.rules.debt
-    public = debt.sovereign_types | debt.sub_sovereign_types
-    excluded = debt.excluded_features if debt.callables else debt.excluded_features | {"callable"}
-    for security, bond in screens.candidates(on, country, lambda bond: bond.issuer_type in public):
-        if screens.outstanding(on, security).passed:
-            plain = life.features(security, on.cutoff).isdisjoint(excluded)
-            face = screens.current_face(on, security) or 0.0
-            yield _Obligation(bond, face, plain and bond.currency == on.rules.currency)
+def public_bonds(
+    market: Market, issuer_types: frozenset[str], currency: str | None = None
+) -> Mapping[str, Sequence[Security]]:
+    """By country, the bonds that are of one of these types on any date, and in `currency` if it is given."""
+
+    def matches(bond: Bond) -> bool:
+        return bond.issuer_type in issuer_types and currency in (None, bond.currency)
+
+    def build() -> dict[str, list[Security]]:
+        return {
+            country: found
+            for country, securities in market.by_country.items()
+            if (found := [security for security in securities if any(map(matches, security.terms))])
+        }
+
+    return market.indexed(("public bonds", issuer_types, currency), "bonds schedules events", build)
 
 
-def _rating_subjects(on: Roll, country: str, obligations: list[_Obligation]) -> list[str]:
+def _obligations(on: Roll, country: str, currency: str | None = None) -> Iterator[_Obligation]:
+    """The public sector's bonds that are outstanding on the roll date, in `currency` if it is given."""
+    public, cutoff = on.rules.debt.public_types, on.cutoff
+    for security in public_bonds(on.market, public, currency).get(country, ()):
+        bond = security.terms_on(cutoff)
+        if bond is None or bond.issue_date > on.date or bond.country != country:
+            continue
+        wanted = bond.issuer_type in public and currency in (None, bond.currency)
+        if wanted and (life.end_date(security, cutoff) or date.max) > on.date:
+            yield _Obligation(security, bond, screens.current_face(on, security) or 0.0)
+
+
+def _rating_subjects(on: Roll, country: str) -> Iterator[str]:
     """The entity, by code and then by name; its reference obligation; then its other senior bonds.
 
     Bonds in the index currency come first, and the larger before the smaller.
     """
-    rules = on.rules
+    yield country
+    rules, obligations = on.rules, list(_obligations(on, country))
     own = [o for o in obligations if o.bond.issuer_type == "sovereign"]
     own.sort(key=lambda o: (o.bond.currency != rules.currency, -o.face, o.bond.id))
     reference = rules.ratings.reference_obligations.get(country)
-    return [
-        country,
-        *(o.bond.issuer for o in own),
-        *(o.bond.id for o in obligations if o.bond.id == reference),
-        *(o.bond.id for o in own if is_senior(o.bond.seniority, rules.ratings.subordinated_words)),
-    ]
+    yield from (o.bond.issuer for o in own)
+    yield from (o.bond.id for o in obligations if o.bond.id == reference)
+    yield from (o.bond.id for o in own if is_senior(o.bond.seniority, rules.ratings.subordinated_words))
 
 
-def relevant_rating(on: Roll, subjects: list[str]) -> tuple[int | None, str | None]:
+def relevant_rating(on: Roll, subjects: Iterable[str]) -> tuple[int | None, str | None]:
     """Of the first subject that is rated: the only rating, the lower of two or the median of three."""
     for subject in subjects:
         if found := on.market.ratings(subject, on.rating_cutoff, "foreign"):
@@ -93,9 +106,16 @@ def relevant_rating(on: Roll, subjects: list[str]) -> tuple[int | None, str | No
 
 
 def debt(on: Roll, country: str) -> Debt:
-    obligations = list(_obligations(on, country))
+    """The two sums count the bonds that the broad index would hold."""
+    limits = on.rules.debt
+    excluded = limits.excluded_features if limits.callables else limits.excluded_features | {"callable"}
+    counted = [
+        obligation
+        for obligation in _obligations(on, country, on.rules.currency)
+        if life.features(obligation.security, on.cutoff).isdisjoint(excluded)
+    ]
     sovereign, sub_sovereign = (
-        fsum(o.face for o in obligations if o.in_parent and o.bond.issuer_type in types)
-        for types in (on.rules.debt.sovereign_types, on.rules.debt.sub_sovereign_types)
+        fsum(o.face for o in counted if o.bond.issuer_type in types)
+        for types in (limits.sovereign_types, limits.sub_sovereign_types)
     )
-    return Debt(sovereign, sub_sovereign, *relevant_rating(on, _rating_subjects(on, country, obligations)))
+    return Debt(sovereign, sub_sovereign, *relevant_rating(on, _rating_subjects(on, country)))

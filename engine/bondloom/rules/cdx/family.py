@@ -1,7 +1,7 @@
 """CDX as the workflow sees it.
 
-In the rulebook's order: `rolls`, `facts` and `eligibility`, `selection`, then `weights`. `loaded` finds the
-series to roll from, `outcome` joins the steps, and `bondloom.valuation.cds` gives the daily values.
+In the rulebook's order: `rolls`, `liquidity`, `facts` and `eligibility`, `selection`, then `weights`. `loaded`
+finds the series to roll from, `outcome` joins the steps, and `bondloom.valuation.cds` gives the daily values.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from bondloom.errors import CalculationError, InputError
 from bondloom.facts.market import Market
-from bondloom.rules.cdx import eligibility, facts, outcome, rolls
+from bondloom.rules.cdx import eligibility, facts, liquidity, outcome, rolls
 from bondloom.rules.cdx.facts import Debt, Standing
 from bondloom.rules.cdx.rolls import Roll
 from bondloom.rules.cdx.settings import CdxRules
@@ -112,28 +112,17 @@ class Cdx(Family[CdxRules, Standing, Debt, Series]):
 
 def _universe(versions: Sequence[CdxRules], market: Market) -> dict[str, list[str]]:
     """Countries with public-sector bonds, with a volume or in a loaded series."""
-    public = {kind for r in versions for kind in r.debt.sovereign_types | r.debt.sub_sovereign_types}
-    bonds = {
-        country: [s.id for s in securities if any(bond.issuer_type in public for bond in s.terms)]
-        for country, securities in market.by_country.items()
-    }
+    public = frozenset(kind for rules in versions for kind in rules.debt.public_types)
+    bonds = facts.public_bonds(market, public)
     listed = {*market.countries_with("cds_volume"), *market.table("cds_series")["country"].to_pylist()}
-    listed |= {country for country, ids in bonds.items() if ids}
-    return {country: bonds.get(country, []) for country in sorted(listed)}
+    return {country: [s.id for s in bonds.get(country, ())] for country in sorted({*listed, *bonds})}
 
 
 def _data_begin(definition: Definition[CdxRules], market: Market) -> date:
     """The first day with spreads and enough volume reports. A loaded series stands in for the reports."""
-    reports = sorted(
-        {
-            day
-            for country in market.countries_with("cds_volume")
-            for day, _ in market.indicator_history(country, "cds_volume", date.max)
-        }
-    )
-    ready = (
-        reports[: definition.initial.membership.reports][-1:] + market.table("cds_series")["date"].to_pylist()
-    )
+    limits = definition.initial.membership
+    reported = [report.day for report in liquidity.reports(market, limits, date.max)]
+    ready = reported[: limits.reports][-1:] + market.table("cds_series")["date"].to_pylist()
     if not ready:
         raise CalculationError(
             f"{definition.index}: the countries table has no cds_volume to choose names by"

@@ -10,7 +10,7 @@ import pyarrow as pa
 from bondloom.errors import CalculationError
 from bondloom.market import ratings
 from bondloom.rules import sub_indices
-from bondloom.rules.cdx import eligibility, loaded, rolls, weights
+from bondloom.rules.cdx import eligibility, liquidity, loaded, rolls, weights
 from bondloom.rules.cdx.eligibility import Candidate
 from bondloom.rules.cdx.facts import Debt, Standing
 from bondloom.rules.cdx.rolls import Roll
@@ -23,6 +23,7 @@ from bondloom.valuation.cds.series import Series
 
 _INDEX_STEPS = ("volume_share", "rounded_weight", "bounded_weight", "target_weight")
 _SUB_INDEX_STEPS = ("sub_index_share", "sub_index_rounded", "sub_index_bounded", "sub_index_weight")
+_ABOUT_REPORTS = ("volume_reports", "missing_volume")
 COUNTRY_COLUMNS = {
     "series": pa.int32(),
     "region": pa.string(),
@@ -53,15 +54,16 @@ def choose(
     on: Roll, standings: Mapping[str, Standing], debts: Mapping[str, Debt], last: Series | None
 ) -> Choice:
     rules, number = on.rules, rolls.series_number(on.rules.rolls, on.date)
+    reports = liquidity.latest_reports(on)
+    volumes = liquidity.volumes(reports)
     if given := loaded.opening_series(on, number):
-        return _as_loaded(number, eligibility.candidates(rules, standings, debts, given), given)
+        return _as_loaded(number, eligibility.candidates(rules, volumes, standings, debts, given), given)
     before = loaded.predecessor(on, number, last)
-    candidates = eligibility.candidates(rules, standings, debts, before.weights)
+    candidates = eligibility.candidates(rules, volumes, standings, debts, before.weights)
     failures = {c.country: first_failure(eligibility.checks(rules, c)) for c in candidates}
     eligible = [c for c in candidates if failures[c.country] is None]
     selection = Selection(rules, eligible)
     refused = [Decision.failed(country, check) for country, check in failures.items() if check]
-    reports = eligibility.report_notices(on, eligibility.report_dates(rules, standings))
     return Choice(
         number,
         candidates,
@@ -69,7 +71,7 @@ def choose(
         selection.members,
         [*refused, *selection.decisions.values()],
         selection.ranks,
-        [*before.notices, *reports, *selection.notices],
+        [*before.notices, *liquidity.notices(on, reports, list(selection.ranks)), *selection.notices],
     )
 
 
@@ -108,7 +110,7 @@ def _refusals(choice: Choice) -> Iterator[str]:
     for rule, count in Counter(decision.rule for decision in refused).most_common():
         example = next(decision for decision in refused if decision.rule == rule)
         yield f"\n  {count} failed {rule}, such as {example.subject}: {example.detail}"
-    yield from (f"\n  {notice.detail}" for notice in choice.notices if notice.kind == "volume_reports")
+    yield from (f"\n  {notice.detail}" for notice in choice.notices if notice.kind in _ABOUT_REPORTS)
 
 
 def _sub_index_steps(

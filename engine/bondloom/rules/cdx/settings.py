@@ -63,10 +63,16 @@ class Debt(Settings):
     callables: bool
     """Whether bonds with an issuer's call count."""
 
+    @property
+    def public_types(self) -> frozenset[IssuerType]:
+        return self.sovereign_types | self.sub_sovereign_types
+
 
 class Membership(Settings):
     reports: Annotated[int, Field(ge=1, le=24)]
     """How many of the latest volume reports are added up."""
+    report_days: Count = 90
+    """For this many calendar days after a report's first row, further rows complete or correct it."""
     names: Annotated[Count, Field(ge=1)]
     stay_rank: Count
     entry_rank: Count

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 from typing import NamedTuple
 
 from bondloom.errors import CalculationError
@@ -27,12 +27,14 @@ def _require_possible(names: int, limits: Weights, subject: str) -> None:
     if names * exact(limits.cap) < 100:
         raise CalculationError(
             f"{subject} has {names} names, which at the cap of {limits.cap:g}% "
-            f"make {names * limits.cap:g}% and cannot reach 100%"
+            f"make {names * limits.cap:g}% and cannot reach 100%; "
+            f"it needs {ceil(100 / exact(limits.cap))} names or a higher cap"
         )
     if names * exact(limits.floor) > 100:
         raise CalculationError(
             f"{subject} has {names} names, which at the floor of {limits.floor:g}% "
-            f"make {names * limits.floor:g}% and cannot come down to 100%"
+            f"make {names * limits.floor:g}% and cannot come down to 100%; "
+            "it needs fewer names or a lower floor"
         )
 
 
@@ -63,10 +65,10 @@ def _weigh(
 ) -> list[Steps]:
     """Shares of the total, rounded half up to the step, then bounded, then repaired."""
     _require_possible(len(sizes), limits, subject)
-    step, total = exact(limits.step), sum(sizes)
+    step, low, high, total = exact(limits.step), exact(limits.floor), exact(limits.cap), sum(sizes)
     shares = [100 * size / total if total else size for size in sizes]
     rounded = [floor(share / step + Fraction(1, 2)) * step for share in shares]
-    bounded = [min(max(weight, exact(limits.floor)), exact(limits.cap)) for weight in rounded]
+    bounded = [min(max(weight, low), high) for weight in rounded]
     return list(map(Steps, shares, rounded, bounded, repaired(bounded, limits, excess)))
 
 

@@ -25,12 +25,12 @@ def attribute(span: Span, baskets: Baskets, sub_index: str) -> pa.Table:
     while not is_calculated(span, eve):
         eve -= timedelta(1)
     longer = replace(span, first=max(eve, span.base_date))
-    rows = [row for run in runs(longer, baskets) if run.days for row in _changes(longer, run, sub_index)]
+    rows = [row for run in runs(longer, baskets) if run.days for row in _changes(run, sub_index)]
     return pa.Table.from_pylist([dict(zip(ATTRIBUTION.names, row, strict=True)) for row in rows], ATTRIBUTION)
 
 
-def _changes(span: Span, run: Run, sub_index: str) -> Iterator[tuple[Any, ...]]:
-    values = tenor_values(span, run, run.series.names, min(run.series.maturities))
+def _changes(run: Run, sub_index: str) -> Iterator[tuple[Any, ...]]:
+    values = tenor_values(run, run.series.names, min(run.series.maturities))
     versions = run.versions(sub_index)
 
     def shares(day: date) -> dict[str, float]:

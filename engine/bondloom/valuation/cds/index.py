@@ -62,8 +62,8 @@ class _Quotes(NamedTuple):
 
 
 def _quotes(run: Run, values: pa.Table, tenor: int) -> _Quotes:
-    dated = pc.field("date")
-    rows = values.filter((pc.field("tenor") == tenor) & (dated >= run.first) & (dated <= run.last))
+    dated, (first, last) = column_days(values["date"]), as_days([run.first, run.last])
+    rows = values.filter(pa.array((values["tenor"].to_numpy() == tenor) & (dated >= first) & (dated <= last)))
     days = column_days(rows["date"])
     cells = (
         pc.index_in(rows["country"], pa.array(run.series.names)).to_numpy(),
@@ -104,11 +104,10 @@ def _levels(run: Run, sub_index: str, tenor: int, quotes: _Quotes) -> Iterator[R
                 yield day, *key, price, spread, factor, annuity, maturity, names
 
 
-def _quote_warnings(span: Span, run: Run, tenor: int, quotes: _Quotes) -> Iterator[Row]:
+def _quote_warnings(run: Run, tenor: int, quotes: _Quotes) -> Iterator[Row]:
     """One row a day for the names that lack a quote, and one on a business day for those whose quote is old."""
-    names = np.array(run.series.names)
-    exits = as_days(run.events[name].counts_from if name in run.events else date.max for name in names)
-    missing = np.isnan(quotes.upfront) & (as_days(run.days) < exits[:, None])
+    span, names = run.span, np.array(run.series.names)
+    missing = np.isnan(quotes.upfront) & (as_days(run.days) < run.exits(run.series.names)[:, None])
     for at in np.flatnonzero((missing | quotes.carried).any(axis=0)):
         day = run.days[at]
         if lacking := " ".join(names[missing[:, at]]):
@@ -137,7 +136,7 @@ def aggregate(span: Span, baskets: Baskets, values: Sequence[pa.Table]) -> dict[
         warnings += _event_warnings(run)
         for tenor in run.series.maturities:
             quotes = _quotes(run, names, tenor)
-            warnings += _quote_warnings(span, run, tenor, quotes)
+            warnings += _quote_warnings(run, tenor, quotes)
             for sub_index in run.series.weights:
                 levels += _levels(run, sub_index, tenor, quotes)
     return {

@@ -1,7 +1,6 @@
 """The daily value of each name in a series: the rows of `underlyings`."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -30,12 +29,11 @@ UNDERLYINGS = pa.schema(
 )
 
 
-def tenor_values(span: Span, run: Run, countries: Sequence[str], tenor: int) -> pa.Table:
+def tenor_values(run: Run, countries: Sequence[str], tenor: int) -> pa.Table:
     """A row for each day on which a name has had a quote, and no credit event yet."""
-    series, days = run.series, as_days(run.days)
+    span, series, days = run.span, run.series, as_days(run.days)
     quotes = span.market.cds_spreads(countries, tenor, days)
-    exits = as_days(run.events[c].counts_from if c in run.events else date.max for c in countries)
-    name, day = np.nonzero(~np.isnat(quotes.date) & (days < exits[:, None]))
+    name, day = np.nonzero(~np.isnat(quotes.date) & (days < run.exits(countries)[:, None]))
     spread, recovery = quotes["spread"][name, day], quotes["recovery"][name, day]
     recovery = np.where(np.isnan(recovery), series.recovery, recovery)
     currency = span.rules_on(run.first).currency
@@ -70,5 +68,5 @@ def value_names(span: Span, baskets: Baskets, countries: Sequence[str]) -> pa.Ta
     for run in runs(span, baskets):
         held = [country for country in countries if country in run.series.names]
         if held and run.days:
-            pieces += [tenor_values(span, run, held, tenor) for tenor in run.series.maturities]
+            pieces += [tenor_values(run, held, tenor) for tenor in run.series.maturities]
     return pa.concat_tables(pieces)

@@ -1,13 +1,15 @@
 """A series of a CDS index, and the versions that credit events make of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from math import fsum
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from bondloom.arrays import Days, as_days
 from bondloom.bonds.terms import Event
 from bondloom.facts.market import Market
 from bondloom.market.dates import is_month_end
@@ -28,7 +30,7 @@ class Series:
     """In percent, for a quote that gives none."""
     weights: Mapping[str, Mapping[str, float]]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """In code order."""
         return sorted({country for weights in self.weights.values() for country in weights})
@@ -73,10 +75,19 @@ class Run:
     series: Series
     first: date
     last: date
-    days: list[date]
-    """The calculation days."""
+    span: Span
     events: Mapping[str, Event]
     """The credit event of each name that has had one since the roll."""
+
+    @cached_property
+    def days(self) -> list[date]:
+        """The calculation days."""
+        days = (self.first + timedelta(n) for n in range((self.last - self.first).days + 1))
+        return [day for day in days if day == self.series.roll_date or is_calculated(self.span, day)]
+
+    def exits(self, countries: Iterable[str]) -> Days:
+        """The day on which a credit event removes each name; the last of all days if none does."""
+        return as_days(self.events[c].counts_from if c in self.events else date.max for c in countries)
 
     def versions(self, sub_index: str) -> list[Version]:
         """Each credit event in the sub-index adds 1. Events of one day make a single step."""
@@ -104,12 +115,5 @@ def runs(span: Span, baskets: Baskets) -> Iterator[Run]:
         if first > last:
             continue
         series = _SERIES.validate_json(baskets.states[roll])
-        days = [first + timedelta(n) for n in range((last - first).days + 1)]
         events = {country: credit_event(span.market, country, roll, last) for country in series.names}
-        yield Run(
-            series,
-            first,
-            last,
-            [day for day in days if day == roll or is_calculated(span, day)],
-            {country: event for country, event in events.items() if event},
-        )
+        yield Run(series, first, last, span, {country: event for country, event in events.items() if event})

@@ -22,6 +22,8 @@ _SERIES_BELOW = 1e-3
 """Nearer to 0 than this, a closed form loses more digits than its Taylor series."""
 _TOLERANCE = 1e-13
 _MOST_STEPS = 100
+_BLOCK_CELLS = 12_000
+"""Trades x periods solved together. Larger arrays spill out of the processor's cache."""
 
 
 class Conversion(NamedTuple):
@@ -84,11 +86,13 @@ def _timetable(days: Days, maturity: date) -> _Timetable:
 
 def _means(x: Floats) -> tuple[Floats, Floats]:
     """The means of exp(-x u) and of u exp(-x u) over u from 0 to 1."""
+    lost = -np.expm1(-x)
+    flat = lost / x
+    sloped = (flat - 1 + lost) / x
     small = np.abs(x) < _SERIES_BELOW
-    safe = np.where(small, 1.0, x)
-    lost = -np.expm1(-safe)
-    flat = np.where(small, 1 - x * (1 / 2 - x * (1 / 6 - x / 24)), lost / safe)
-    sloped = np.where(small, 1 / 2 - x * (1 / 3 - x * (1 / 8 - x / 30)), (flat - 1 + lost) / safe)
+    near = x[small]
+    flat[small] = 1 - near * (1 / 2 - near * (1 / 6 - near / 24))
+    sloped[small] = 1 / 2 - near * (1 / 3 - near * (1 / 8 - near / 30))
     return flat, sloped
 
 
@@ -106,6 +110,25 @@ def _legs(times: _Timetable, hazard: Floats, rate: Floats) -> tuple[Floats, Floa
     return premium * to_settlement - times.accrued, protection * to_settlement
 
 
+def _annuities(times: _Timetable, loss_rate: Floats, rate: Floats) -> Floats:
+    """At the hazard rate that makes the legs equal. `loss_rate` is the spread over the loss given default."""
+    annuity, unsolved = np.full(len(rate), np.nan), np.arange(len(rate))
+    hazard = loss_rate * (_YEAR / _PREMIUM_YEAR)
+    # The ratio of the legs barely depends on the hazard rate, so each step gains about three digits.
+    for _ in range(_MOST_STEPS):
+        premium, protection = _legs(times, hazard, rate)
+        better = loss_rate * premium / protection
+        done = np.abs(better - hazard) <= _TOLERANCE * hazard
+        annuity[unsolved[done]], hazard = premium[done], better
+        if done.all():
+            break
+        if done.any():
+            left = np.flatnonzero(~done)
+            unsolved, loss_rate, rate, hazard = unsolved[left], loss_rate[left], rate[left], hazard[left]
+            times = times.of(left)
+    return annuity
+
+
 def convert(
     days: Days, maturity: date, spread: Floats, recovery: Floats, rate: Floats, coupon: float
 ) -> Conversion:
@@ -115,21 +138,14 @@ def convert(
     one at which a contract that pays the quoted spread costs nothing.
     """
     annuity = np.full(len(days), np.nan)
-    unsolved = np.flatnonzero((recovery < 1) & (spread >= 0))
-    if not len(unsolved):
+    sound = np.flatnonzero((recovery < 1) & (spread >= 0))
+    if not len(sound):
         return Conversion(annuity, annuity)
     distinct, position = np.unique(days, return_inverse=True)
     times = _timetable(distinct, maturity)
-    loss_rate = spread[unsolved] / (1 - recovery[unsolved])
-    hazard = loss_rate * (_YEAR / _PREMIUM_YEAR)
-    # The ratio of the legs barely depends on the hazard rate, so each step gains about three digits.
+    size = _BLOCK_CELLS // times.start.shape[1]
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_STEPS):
-            premium, protection = _legs(times.of(position[unsolved]), hazard, rate[unsolved])
-            better = loss_rate * premium / protection
-            done = np.abs(better - hazard) <= _TOLERANCE * hazard
-            annuity[unsolved[done]] = premium[done]
-            unsolved, loss_rate, hazard = unsolved[~done], loss_rate[~done], better[~done]
-            if not len(unsolved):
-                break
+        for block in np.split(sound, range(size, len(sound), size)):
+            loss_rate = spread[block] / (1 - recovery[block])
+            annuity[block] = _annuities(times.of(position[block]), loss_rate, rate[block])
     return Conversion((spread - coupon) * annuity, annuity)
