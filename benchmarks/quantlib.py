@@ -122,7 +122,8 @@ def measure(bench: Bench) -> Iterator[Figure]:
     each, ratio = 1e6 / sample.num_rows, their_time / our_time
     yield Figure(
         "Bond analytics, one core each",
-        f"{ratio:.0f} times: {our_time * each:.2f} against {their_time * each:.0f} µs, on {sample.num_rows:,} bond-days",
+        f"{ratio:.0f} times: {our_time * each:.2f} against {their_time * each:.0f} µs, "
+        f"on {sample.num_rows:,} bond-days",
         "150 times or more",
         ratio >= 150,
     )

@@ -37,6 +37,6 @@ def measure(bench: Bench) -> Iterator[Figure]:
     for task in tasks:
         by_name[task["task"]].append(task["seconds"])
     for name, times in by_name.items():
-        sizes = f"{len(times)} tasks, {sum(times):.1f} s in all, median {1000 * median(times):.0f} ms, longest {max(times):.2f} s"
-        yield Figure(f"Task {name}", sizes)
+        sizes = f"median {1000 * median(times):.0f} ms, longest {max(times):.2f} s"
+        yield Figure(f"Task `{name}`", f"{len(times)} tasks, {sum(times):.1f} s in all, {sizes}")
     yield Figure("The backfill on warm workers", f"{took:.1f} s")

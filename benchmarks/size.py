@@ -24,7 +24,8 @@ def measure_loading(bench: Bench) -> Iterator[Figure]:
     found = loading.measure(bench.folder, round(10_000_000 * bench.scale))
     yield Figure(
         f"Loading {found['rows']:,} prices from CSV against pyarrow's read and write",
-        f"{found['ratio']:.2f} times: {found['seconds']:.1f} against {found['pyarrow_seconds']:.1f} s, in {found['peak_mb'] / 1000:.2f} GB",
+        f"{found['ratio']:.2f} times: {found['seconds']:.1f} against {found['pyarrow_seconds']:.1f} s, "
+        f"in {found['peak_mb'] / 1000:.2f} GB",
         "3 times or less, under 2 GB",
         found["ratio"] <= 3 and found["peak_mb"] < 2000,
     )

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from bondloom.config import Config
+from bondloom.errors import CalculationError
 from bondloom.reports.diff import diff
 from bondloom.reports.published import Published
 from bondloom.store.snapshots import History
@@ -126,6 +127,9 @@ def test_verification_finds_a_version_that_its_pins_do_not_give(store, index):
     assert not result.ok
     assert "levels, 2023-02: total_return on 2023-02-10" in result.lines[1]
     assert work(store, index, kind="verify", version=2).ok
+    assert work(store, index, kind="restate", reason="nothing changed").versions == []
+    assert work(store, index, kind="restate", reason="recomputed", whole=True).versions == [4]
+    assert work(store, index, kind="verify").ok
 
 
 def test_damage_names_each_bad_or_missing_file(store, index):
@@ -137,3 +141,21 @@ def test_damage_names_each_bad_or_missing_file(store, index):
         store.blobs.delete(key)
     named = {fault.split()[0] for fault in damage(store, ["small"])[1]}
     assert named == {flipped, lost, "indices/small/00000001.json"}
+
+
+def test_a_held_bond_that_was_withdrawn_stops_the_run_until_it_is_restated(store, index):
+    work(store, index, to="2023-02-14")
+    load(store, withdraw=True, bonds=[small.zero("A")])
+    with pytest.raises(
+        CalculationError, match="holds A, which is no longer in the bonds table: restate small"
+    ):
+        work(store, index, to="2023-02-15")
+    work(store, index, kind="restate", reason="A never existed")
+    work(store, index, to="2023-02-15")
+    assert level(store, "2023-02-15") == 100
+
+
+def test_a_country_that_new_rules_leave_out_is_valued_until_the_rebalancing(store, index, tmp_path):
+    work(store, index, to="2023-01-13")
+    work(store, small.index_file(tmp_path, 'screens.countries = ["PE"]'), to="2023-02-15")
+    assert level(store, "2023-02-15") == pytest.approx(100 * 180.31 / 179.99, rel=1e-14)

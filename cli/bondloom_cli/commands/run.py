@@ -62,6 +62,9 @@ def run(
 def restate(
     index: Annotated[str, typer.Argument(metavar="INDEX", help="An id, the path of a TOML file, or all.")],
     reason: Annotated[str, typer.Option(help="Why, for the version's record.")],
+    whole: Annotated[
+        bool, typer.Option("--whole", help="Recompute from the base date, whatever changed.")
+    ] = False,
     store: StoreOption = DEFAULT_STORE,
     broker: BrokerOption = None,
     config: ConfigOption = None,
@@ -71,7 +74,7 @@ def restate(
         from bondloom.workflow.jobs import Order
 
         indices = published_ids(store, None) if index == "all" else [index]
-        orders = [Order(kind="restate", index=each, reason=reason) for each in indices]
+        orders = [Order(kind="restate", index=each, reason=reason, whole=whole) for each in indices]
         running.print_results(running.execute(store, broker, config, orders))
 
 

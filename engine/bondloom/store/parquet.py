@@ -15,8 +15,21 @@ def plain(table: pa.Table) -> pa.Table:
     return pa.table(columns, names=table.column_names).combine_chunks()
 
 
+def _canonical(column: pa.ChunkedArray) -> pa.Array:
+    """In one chunk. Text is coded in order of first appearance, which codes that are there already make quick."""
+    array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    if pa.types.is_string(array.type):
+        return array.dictionary_encode()
+    if not pa.types.is_dictionary(array.type):
+        return array
+    used = array.indices.dictionary_encode()
+    texts = array.dictionary.take(used.dictionary).dictionary_encode()
+    codes = used.indices if len(texts.dictionary) == len(texts) else texts.indices.take(used.indices)
+    return pa.DictionaryArray.from_arrays(codes, texts.dictionary, safe=False)
+
+
 def encode(table: pa.Table) -> bytes:
-    table = plain(table)
+    table = pa.table([_canonical(column) for column in table.columns], names=table.column_names)
     sink = pa.BufferOutputStream()
     pq.write_table(
         table,

@@ -1,7 +1,8 @@
 """A store: files named by their content, and numbered manifests that are never rewritten."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ from bondloom.store.manifests import FORMAT, DataFile, Record
 M = TypeVar("M", bound=Record)
 
 FILES = "files"
+_WRITERS = 4
 _SEAL = b',"sha256":"'
 
 
@@ -64,10 +66,26 @@ class Store:
             )
         return data
 
+    def put_tables(
+        self, tables: Iterable[pa.Table], folder: str = FILES, *, dated: bool = True
+    ) -> list[DataFile]:
+        """Each is encoded while those before it wait for the disk or the network."""
+        with ThreadPoolExecutor(_WRITERS) as pool:
+            writes = [
+                (
+                    pool.submit(self.put, parquet.encode(table), "parquet", folder),
+                    table.num_rows,
+                    *(date_range(table) if dated else (None, None)),
+                )
+                for table in tables
+            ]
+            return [
+                DataFile(path=put.result(), rows=rows, first=first, last=last)
+                for put, rows, first, last in writes
+            ]
+
     def put_table(self, table: pa.Table, folder: str = FILES, *, dated: bool = True) -> DataFile:
-        first, last = date_range(table) if dated else (None, None)
-        path = self.put(parquet.encode(table), "parquet", folder)
-        return DataFile(path=path, rows=table.num_rows, first=first, last=last)
+        return self.put_tables([table], folder, dated=dated)[0]
 
     def get_table(self, file: DataFile, columns: Sequence[str] | None = None) -> pa.Table:
         return parquet.decode(self.get(file.path), columns)

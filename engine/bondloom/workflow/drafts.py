@@ -42,7 +42,7 @@ def starting_point(store: Store, job: Job) -> Manifest:
     published = History(store, job.index).snapshot(job.version).manifest
     if job.kind == "preview":
         return published
-    if job.kind == "verify":
+    if job.kind == "verify" or job.order.whole:
         return _blank(job)
     if job.kind == "whatif":
         restart = month_end_on_or_before(job.order.start or job.base_date)

@@ -75,7 +75,7 @@ def _restate(store: Store, job: Job, draft: Manifest) -> Result:
     history = History(store, job.index)
     published = history.snapshot(job.version).manifest
     cause = first_affected(store, published, job.pins)
-    if cause is None and len(published.segments) == 1:
+    if cause is None and len(published.segments) == 1 and draft.tables == published.tables:
         return Result(
             index=job.index, lines=[f"{job.index}: nothing to restate at version {published.version}"]
         )

@@ -26,6 +26,8 @@ class Order(Record):
     to: date | None = None
     start: date | None = None
     reason: str = ""
+    whole: bool = False
+    """Restate from the base date, whatever changed."""
     version: int | None = None
     """The version to verify."""
     changes: dict[str, Any] = {}

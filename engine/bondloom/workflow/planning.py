@@ -5,11 +5,11 @@ from datetime import date, timedelta
 from hashlib import sha256
 from math import ceil
 
-from bondloom.errors import StoreError
+from bondloom.errors import CalculationError, StoreError
 from bondloom.market.dates import add_months, month_end
 from bondloom.rules.driver import Driver
 from bondloom.store.manifests import Manifest, Pins, Record
-from bondloom.store.snapshots import History
+from bondloom.store.snapshots import History, Snapshot
 from bondloom.store.store import Store
 from bondloom.workflow.drafts import is_complete, standing
 from bondloom.workflow.jobs import Job
@@ -67,7 +67,8 @@ def plan_span(store: Store, job: Job) -> Ticket | None:
     if plan is None:
         return None
     driver = plan.driver(store)
-    sizes = {country: len(driver.live_bonds(country)) for country in sorted(driver.universe)}
+    countries = sorted(driver.universe.keys() | _held_countries(store, plan, driver))
+    sizes = {country: len(driver.live_bonds(country)) for country in countries}
     months = max(1, _BOND_MONTHS_IN_A_SPAN // max(1, sum(sizes.values())))
     last = min(plan.last, month_end(add_months(plan.first, months - 1)))
     plan = plan.model_copy(update={"last": last, "batches": _batches(sizes, job.order.batch_bonds)})
@@ -87,6 +88,23 @@ def plan_span(store: Store, job: Job) -> Ticket | None:
         progress_before=(plan.first - base).days / days,
         progress_after=((last - base).days + 1) / days,
     )
+
+
+def _held_countries(store: Store, plan: Plan, driver: Driver) -> set[str]:
+    """The basket in force is valued to its end, even if newer inputs or rules would never have chosen it."""
+    parent = Snapshot(store, plan.parent)
+    day = parent.last_date("baskets", plan.first)
+    held = parent.table("holdings", day, day, ["date", "id", "country"]) if day else None
+    if held is None or not held.num_rows:
+        return set()
+    countries = set(held["country"].unique().to_pylist())
+    # A credit index holds countries where a bond index holds bonds.
+    if gone := sorted(set(held["id"].to_pylist()) - countries - driver.market.securities.keys()):
+        index = plan.job.index
+        raise CalculationError(
+            f"{index} holds {gone[0]}, which is no longer in the bonds table: restate {index} first"
+        )
+    return countries
 
 
 def _next(store: Store, job: Job) -> Plan | None:

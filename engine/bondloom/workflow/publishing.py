@@ -114,7 +114,8 @@ def _files(store: Store, plan: Plan, tables: Mapping[str, pa.Table]) -> Files:
         {} if plan.job.kind == "preview" else {name: list(held) for name, held in plan.parent.tables.items()}
     )
     closing = month_end(plan.first) if month_end(plan.first) <= plan.last else date.min
-    for name in files.keys() | tables.keys():
+    new: list[tuple[str, pa.Table]] = []
+    for name in sorted(files.keys() | tables.keys()):
         held = files.setdefault(name, [])
         months = by_month(tables[name]) if name in tables else []
         days = [file for file in held if file.last and month_end(file.last) == closing]
@@ -125,14 +126,16 @@ def _files(store: Store, plan: Plan, tables: Mapping[str, pa.Table]) -> Files:
                     0, pa.concat_tables([*(store.get_table(file) for file in days), *map(plain, rest)])
                 )
                 del held[-len(days) :]
-        held += [store.put_table(month, folder) for month in months]
+        new += [(name, month) for month in months]
+    for (name, _), file in zip(new, store.put_tables((rows for _, rows in new), folder), strict=True):
+        files[name].append(file)
     return {name: files[name] for name in sorted(files) if files[name]}
 
 
 def _rebased(store: Store, job: Job, files: list[DataFile], day: date) -> list[DataFile]:
     last = store.get_table(files[-1])
     pieces = rebased((store.get_table(file) for file in files), last.filter(pc.equal(last["date"], day)))
-    return [store.put_table(piece, files_folder(job)) for piece in pieces]
+    return store.put_tables(pieces, files_folder(job))
 
 
 def _segments(store: Store, plan: Plan) -> list[Segment]:
