@@ -110,7 +110,7 @@ class Series:
             if not len(missing):
                 return
             month = self._month(number)
-            rows = month.rows([keys[at] for at in missing], last)[:, 0]
+            rows = month.rows([keys[at] for at in missing.tolist()], last)[:, 0]
             hit, rows, missing = missing[rows >= 0], rows[rows >= 0], missing[rows < 0]
             gaps = np.isnat(grid.date[hit])
             grid.date[hit] = np.where(gaps, month.dates[rows, None], grid.date[hit])

@@ -140,8 +140,8 @@ class Comparison:
                 for bond in bonds
             }
             ids |= {
-                terms.parent for bond in ids for terms in securities[bond].terms if terms.parent in securities
-            }
+                terms.parent or bond for bond in ids for terms in securities[bond].terms
+            } & securities.keys()
             ids |= {tranche.id for bond in ids for tranche in side.market.tranches.get(bond, ())}
             found += [terms for bond in ids for terms in securities[bond].terms]
         return found

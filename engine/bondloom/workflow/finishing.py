@@ -33,7 +33,8 @@ def trial(store: Store, run: str) -> Snapshot:
 
 def _run(store: Store, job: Job, head: Manifest) -> Result:
     history = History(store, job.index)
-    mine, earlier = [], None
+    mine: list[int] = []
+    earlier = None
     for number in range(head.version, job.version or 0, -1):
         manifest = history.snapshot(number).manifest
         if manifest.run == job.run:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
@@ -29,7 +30,7 @@ def _number(value: float | None, places: int = 2) -> str:
 def _warnings(published: Published) -> list[dict[str, Any]]:
     """Each kind once, with its count and its latest case."""
     counts: Counter[str] = Counter()
-    latest = {}
+    latest: dict[str, tuple[pa.Table, int]] = {}
     for name in ("checks", "warnings"):
         for rows in published.snapshot.pieces(name):
             kinds = rows["kind"].to_pylist()
