@@ -1,14 +1,16 @@
 """The rules of esg-em that are its own. February 2025 has T-3 on the 25th, and March on the 26th."""
 
+import tomllib
+
 import pytest
 
-from bondloom.errors import InputError
+from bondloom.errors import CalculationError, InputError
 from bondloom.rules.esg.allocation import Absences
 from bondloom.rules.esg.family import FAMILY
 from bondloom.rules.records import Basket, Holding
 from tests.rules.usd_sovereigns.world import BN, CODES, World, rules
 from tests.support.indices import definition_of
-from tests.support.markets import day
+from tests.support.markets import ROOT, day
 
 PACKAGED = definition_of("esg-em")
 NO_EXCLUSION = rules("esg-em", esg_exclusion=0, country_cap=1.0)
@@ -276,7 +278,7 @@ def test_exclusion_cap_and_minimum_from_august_2021_and_the_floor_again_from_nov
     ]
 
 
-def test_maturity_clearing_and_issuer_ratings_from_august_2024(world):
+def test_maturity_and_clearing_from_august_2024(world):
     maturities = {"A": "2025-07-30", "B": "2025-07-31", "C": "2025-08-30", "D": "2025-08-31"}
     for name, maturity in maturities.items():
         world.bond(f"MX{name}", rating="BBB", maturity=maturity)
@@ -285,9 +287,20 @@ def test_maturity_clearing_and_issuer_ratings_from_august_2024(world):
         .bond("CL3")
         .run(NO_EXCLUSION, "2024-07-31", "2025-03-31")
     )
-    assert result.members("2024-07-31") == {"CL1", "MX1", "MXB", "MXC", "MXD", "CL2"}
+    assert result.members("2024-07-31") == {"CL1", "MX1", "MXB", "MXC", "MXD", "CL2", "CL3"}
     assert result.members("2024-08-31") == result.members("2025-02-28") == {"CL1", "MX1", "MXD", "CL3"}
     assert result.verdict("MXD", "2025-03-31") == "time_to_maturity"
+
+
+def test_one_key_makes_the_issuers_rating_wait_for_august_2024():
+    data = tomllib.loads((ROOT / "config/indices/esg-em.toml").read_text())
+    for amendment in data["amendments"]:
+        amendment["set"].pop("esg_exclusion", None)
+    strict = definition_of(data | {"issuer_rating_fallback": False})
+    world = World().country("MX").bond("MX1")
+    with pytest.raises(CalculationError, match="no rating of its own, and issuer_rating_fallback is off"):
+        world.run(strict, "2024-07-31")
+    assert world.run(strict, "2024-08-31").members() == {"MX1"}
 
 
 def previews(month, definition=PACKAGED):

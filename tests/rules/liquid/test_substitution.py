@@ -62,6 +62,28 @@ def test_a_country_that_leaves_gives_its_place_to_the_next_and_the_larger_procee
     assert [result.decision(bond).detail[:12] for bond in ("UY1", "UY2")] == ["replaces PE2", "replaces PE1"]
 
 
+def test_leavers_pair_with_substitutes_from_their_own_countries_first():
+    """MX3 heads the list and PE1 fetches the most, yet neither country's weight moves to the other."""
+    world = bought_back(bought_back(world_of(MX=4, PE=3), "MX1"), "PE1")
+    result = world.add("prices", "2025-03-27", "MX1", 49.64).run(INDEX, to=MARCH)
+    before = result.notionals("2025-02-28")
+    assert [result.decision(bond).detail[:12] for bond in ("MX3", "PE3")] == ["replaces MX1", "replaces PE1"]
+    assert [result.notionals()[bond] for bond in ("MX3", "PE3")] == pytest.approx(
+        [before["MX1"] / 2, before["PE1"]]
+    )
+
+
+def test_the_hierarchy_and_not_the_leavers_country_chooses_the_substitute():
+    world = world_of(MX=1, PE=3).bond("MX2", 9 * BN, issue_date="2025-03-10")
+    assert bought_back(world, "PE1").run(INDEX, to=MARCH).members() == {"MX1", "MX2", "PE2"}
+
+
+def test_moodys_ca_is_no_notice_of_default_and_the_country_leaves_at_the_month_end():
+    result = world_of(MX=1, PE=1, UY=1).rate("PE", "2025-03-06", "- - Ca").run(INDEX, to=MARCH)
+    assert result.level("2025-03-28", "cash") == 0
+    assert (result.verdict("PE"), result.members()) == ("default", {"MX1", "UY1"})
+
+
 def test_the_limit_is_relaxed_only_when_no_country_has_room():
     result = bought_back(world_of(MX=4, PE=3), "PE1").run(INDEX, to=MARCH)
     assert (result.decision("PE3").rule, result.verdict("MX3")) == ("substitute", "quarterly_entry")

@@ -3,8 +3,9 @@
 import pytest
 
 from bondloom.errors import CalculationError, InputError
+from bondloom.rules.families import family_named
 from tests.rules.usd_sovereigns.world import BN, World, rules
-from tests.support.indices import definition_of
+from tests.support.indices import definition_of, rebalancing
 from tests.support.markets import day
 
 
@@ -100,6 +101,22 @@ def test_a_credit_event_ends_with_the_default_or_a_reinstated_rating(index, worl
     assert [result.verdict(code) for code in ("BR", "CO", "PE")] == ["in", "in", "credit_event"]
 
 
+@pytest.mark.parametrize(("reinstated", "verdict"), [("2025-02-25", "in"), ("2025-02-26", "default")])
+def test_a_reinstated_rating_ends_a_countrys_default_but_not_its_old_bonds(index, world, reinstated, verdict):
+    world.country("AR", esg_score=1)  # takes the lowest fundamental score, which would be a defaulter's
+    world.add("events", "2024-06-03", "MX", "default").rate("MX", "2024-06-03", "SD").rate(
+        "MX", reinstated, "B"
+    )
+    result = world.bond("MX2", issue_date="2025-01-15").run(index)
+    assert result.verdict("MX") == result.verdict("MX2") == verdict
+    assert result.verdict("MX1") == ("bond_default" if verdict == "in" else "default")
+
+
+def test_moodys_ca_on_one_bond_only_lowers_its_composite(index, world):
+    """The median is B-, and the mean of 16, 16 and 20 is CCC+."""
+    assert world.country("PE").bond("PE1", rating="B- B- Ca").run(index).verdict("PE1") == "in"
+
+
 def test_the_governments_default_is_the_countrys_and_a_bonds_is_its_own(index, world):
     world.sovereign("PE").bond("MX2", rating="D A A1").bond("MX3").bond(
         "MX4", issuer="Bank", issuer_type="central_bank"
@@ -107,7 +124,8 @@ def test_the_governments_default_is_the_countrys_and_a_bonds_is_its_own(index, w
     for subject in ("Government of PE", "MX3", "Bank"):
         world.add("events", "2025-02-03", subject, "default")
     result = world.run(index)
-    assert {result.verdict(name) for name in ("PE", "MX2", "MX3", "MX4")} == {"default"}
+    assert result.verdict("PE") == result.verdict("PE1") == "default"
+    assert {result.verdict(name) for name in ("MX2", "MX3", "MX4")} == {"bond_default"}
     assert result.members() == {"CL1", "MX1"}
 
 
@@ -166,6 +184,33 @@ def test_minimum_amount_at_the_cutoff(index, world):
     result = world.run(index)
     assert {result.verdict(name) for name in ("CO1", "PE1", "MX1")} == {"amount"}
     assert result.members() == {"BR1", "CL1"}
+
+
+def test_nothing_outstanding_fails_even_a_minimum_of_nothing(world):
+    result = world.sovereign("PE", 0).run(rules("liquid-em", min_amount=0))
+    assert result.verdict("PE1") == "amount"
+
+
+def test_country_ratings_alone_serve_from_the_start_of_history(index):
+    world = World().country("MX").bond("MX1", issue_date="2010-01-15")
+    assert world.run(index, "2010-10-31").members() == {"MX1"}
+
+
+def test_a_plain_bond_is_judged_afresh_under_other_rules_and_at_maturity(world):
+    """What is remembered of a bond's terms must not leak from one date or one index to another."""
+    market = world.bond("MX2", maturity="2025-03-15", features="restructured", clearing="dtc").market()
+
+    def failed(definition, date):
+        on = rebalancing(definition, market, date)
+        checks = family_named(definition.initial.family).explain(on, "MX2", None)
+        return {check.rule for check in checks if not check.passed} - {"time_to_maturity"}
+
+    esg, liquid = definition_of("esg-em"), definition_of("liquid-em")
+    for _ in range(2):
+        assert failed(esg, "2024-07-31") == set()
+        assert failed(esg, "2025-03-31") == {"outstanding", "price", "clearing"}
+        assert failed(esg, "2025-02-28") == {"clearing"}
+        assert failed(liquid, "2025-02-28") == {"bond_type", "clearing"}
 
 
 def test_only_a_senior_bond_takes_its_issuers_rating(index, world):
@@ -244,6 +289,7 @@ def test_an_impossible_setting_is_refused(change, message):
 def test_explain_lists_every_check_even_after_a_failure(index, world):
     world.bond("MX2", 1000, features="retail", clearing="dtc").bond("MX3", currency="EUR")
     checks = world.explain(index, "MX2")
+    assert len({check.rule for check in checks}) == len(checks)
     assert {check.rule for check in checks if not check.passed} == {"bond_type", "amount", "clearing"}
     assert {"emerging", "sanctions", "rating", "price", "time_to_maturity"} <= {
         check.rule for check in checks

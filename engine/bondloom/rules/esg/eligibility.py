@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import lru_cache
 from math import fsum
 from typing import NamedTuple
 
-from bondloom.bonds import life
 from bondloom.market import ratings
 from bondloom.rules import screens
 from bondloom.rules.esg.fundamentals import default_history
@@ -13,10 +13,10 @@ from bondloom.rules.esg.settings import ESG_RATINGS, EsgRules
 from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Check, Decision, first_failure
 from bondloom.rules.usd_sovereigns import countries
-from bondloom.rules.usd_sovereigns.bonds import bond_checks
+from bondloom.rules.usd_sovereigns.bonds import bond_checks, large_enough
 from bondloom.rules.usd_sovereigns.countries import Government, is_quarterly
 from bondloom.rules.usd_sovereigns.ledger import inherited
-from bondloom.rules.usd_sovereigns.parent import Candidate, candidates, parent_checks
+from bondloom.rules.usd_sovereigns.parent import Candidate, candidates
 
 On = Rebalancing[EsgRules]
 
@@ -126,36 +126,33 @@ def has_bonds(selection: Selection) -> Check:
 def select(on: On, country: str, scored: Score) -> Selection:
     benchmark, eligible, rejected = [], [], []
     for candidate in candidates(on, country, scored.emerging, price_day(on)):
-        bond = candidate.bond.id
-        failure = first_failure(parent_checks(on, candidate))
-        if failure is None and scored.emerging:
-            failure = first_failure(benchmark_checks(on, candidate))
-            if failure is None:
-                benchmark.append(candidate.market_value)
-                failure = first_failure(index_checks(on, candidate, scored.government))
+        bond, maturity = candidate.bond.id, time_to_maturity(on, candidate)
+        if scored.emerging and maturity.passed and in_benchmark(on, candidate):
+            benchmark.append(candidate.market_value)
         if scored.failure:
             rejected.append(inherited(bond, scored.failure))
-        elif failure:
+        elif failure := first_failure(index_checks(on, candidate, scored.government, maturity)):
             rejected.append(Decision.failed(bond, failure))
         else:
             eligible.append(Eligible(bond, candidate.amount or 0.0, candidate.market_value))
     return Selection(fsum(benchmark), eligible, rejected)
 
 
-def benchmark_checks(on: On, candidate: Candidate) -> Iterator[Check]:
-    """A bond of the parent that passes these counts in its country's benchmark weight."""
-    yield screens.at_least("amount", candidate.face, on.rules.min_amount)
-    yield time_to_maturity(on, candidate)
+def in_benchmark(on: On, candidate: Candidate) -> bool:
+    """Given the time to maturity, a large bond of the parent counts in its country's benchmark weight."""
+    return candidate.in_parent and large_enough(candidate.face, on.rules.min_amount).passed
 
 
-def index_checks(on: On, candidate: Candidate, state: Government) -> Iterator[Check]:
-    yield life_at_issue(on.rules, candidate)
-    yield from bond_checks(on, candidate, state, ratings.middle)
+def index_checks(on: On, candidate: Candidate, state: Government, maturity: Check) -> tuple[Check, ...]:
+    """Every rule that a bond must meet. `maturity` is its `time_to_maturity`."""
+    bond = candidate.bond
+    at_issue = life_at_issue(bond.issue_date, bond.maturity, on.rules.min_months_at_issue)
+    return (*bond_checks(on, candidate, state, ratings.middle), maturity, at_issue)
 
 
 def time_to_maturity(on: On, candidate: Candidate) -> Check:
     """From the rebalancing date to the average life date, taken to the workout date."""
-    end = life.average_life_date(candidate.security, on.date, on.cutoff, to_workout=True)
+    end = candidate.terms.average_life
     if end is None:
         return Check("time_to_maturity", False, "no maturity, call or reset date")
     months, early = on.rules.min_months_to_maturity, on.rules.early_maturities
@@ -164,7 +161,7 @@ def time_to_maturity(on: On, candidate: Candidate) -> Check:
     return screens.months_to("time_to_maturity", end, on.date, months)
 
 
-def life_at_issue(rules: EsgRules, candidate: Candidate) -> Check:
+@lru_cache(maxsize=4096)
+def life_at_issue(issued: date, maturity: date | None, months: int) -> Check:
     """From first settlement to the maturity in the bond's terms."""
-    bond = candidate.bond
-    return screens.months_to("life_at_issue", bond.maturity, bond.issue_date, rules.min_months_at_issue)
+    return screens.months_to("life_at_issue", maturity, issued, months)

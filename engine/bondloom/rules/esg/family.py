@@ -21,7 +21,7 @@ from bondloom.rules.sub_indices import OVERALL
 from bondloom.rules.usd_sovereigns.countries import is_quarterly
 from bondloom.rules.usd_sovereigns.family import SovereignFamily, examined
 from bondloom.rules.usd_sovereigns.ledger import Ledger
-from bondloom.rules.usd_sovereigns.parent import candidates, parent_checks
+from bondloom.rules.usd_sovereigns.parent import candidates
 
 _NUMBER = pa.float64()
 
@@ -109,9 +109,8 @@ class EsgFamily(SovereignFamily[EsgRules, Score, Selection, Absences]):
             return []
         checks = list(eligibility.country_checks(on, score.government))
         if bond:
-            checks += parent_checks(on, bond)
-            checks += [eligibility.time_to_maturity(on, bond)]
-            checks += eligibility.index_checks(on, bond, score.government)
+            maturity = eligibility.time_to_maturity(on, bond)
+            checks += eligibility.index_checks(on, bond, score.government, maturity)
         else:
             checks.append(
                 eligibility.has_bonds(eligibility.select(on, country, score._replace(failure=None)))

@@ -5,7 +5,6 @@ from datetime import date
 from math import fsum
 from typing import NamedTuple
 
-from bondloom.bonds import life
 from bondloom.market import ratings
 from bondloom.market.dates import add_months
 from bondloom.rules import screens
@@ -16,7 +15,7 @@ from bondloom.rules.usd_sovereigns import countries
 from bondloom.rules.usd_sovereigns.bonds import bond_checks
 from bondloom.rules.usd_sovereigns.countries import Government, is_quarterly
 from bondloom.rules.usd_sovereigns.ledger import inherited
-from bondloom.rules.usd_sovereigns.parent import Candidate, candidates, parent_checks
+from bondloom.rules.usd_sovereigns.parent import Candidate, candidates
 
 On = Rebalancing[LiquidRules]
 
@@ -80,11 +79,9 @@ def select(on: On, country: str, scored: Score) -> Selection:
         if scored.failure:
             rejected.append(inherited(candidate.bond.id, scored.failure))
             continue
-        failure = first_failure(parent_checks(on, candidate))
-        if failure is None:
+        if candidate.in_parent:
             parent.append(candidate)
-            failure = first_failure(index_checks(on, candidate, scored.government))
-        if failure:
+        if failure := first_failure(index_checks(on, candidate, scored.government)):
             rejected.append(Decision.failed(candidate.bond.id, failure))
         else:
             contenders.append(contender(on, candidate))
@@ -96,7 +93,7 @@ def select(on: On, country: str, scored: Score) -> Selection:
     )
 
 
-def index_checks(on: On, candidate: Candidate, state: Government) -> Iterator[Check]:
+def index_checks(on: On, candidate: Candidate, state: Government) -> tuple[Check, ...]:
     return bond_checks(on, candidate, state, ratings.average)
 
 
@@ -109,7 +106,7 @@ def contender(on: On, candidate: Candidate) -> Contender:
         candidate.face or 0.0,
         candidate.market_value,
         bond.issue_date,
-        life.average_life_date(candidate.security, on.date, on.cutoff),
+        candidate.terms.average_life,
         on.date < add_months(bond.issue_date, on.rules.young_months),
     )
 

@@ -18,7 +18,7 @@ from bondloom.rules.records import Basket, Check, Outcome
 from bondloom.rules.usd_sovereigns.countries import is_quarterly
 from bondloom.rules.usd_sovereigns.family import SovereignFamily, examined
 from bondloom.rules.usd_sovereigns.ledger import Ledger
-from bondloom.rules.usd_sovereigns.parent import candidates, parent_checks
+from bondloom.rules.usd_sovereigns.parent import candidates
 
 _NUMBER, _WHOLE = pa.float64(), pa.int32()
 
@@ -92,7 +92,6 @@ class LiquidFamily(SovereignFamily[LiquidRules, Score, Selection, Vacancies]):
         held = {holding.id for holding in previous.holdings} if previous else set()
         checks = list(eligibility.country_checks(on, score.government))
         if bond:
-            checks += parent_checks(on, bond)
             checks += eligibility.index_checks(on, bond, score.government)
             return [
                 *checks,

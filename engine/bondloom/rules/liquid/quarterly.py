@@ -8,7 +8,7 @@ from bondloom.rules.liquid.eligibility import Contender, On, Score, Selection
 from bondloom.rules.liquid.ranking import Hierarchy, has_room, young_enough
 from bondloom.rules.liquid.settings import LiquidRules
 from bondloom.rules.liquid.substitution import Vacancies
-from bondloom.rules.records import Basket, Decision, Holding, Notice, Outcome, first_failure
+from bondloom.rules.records import Basket, Decision, Holding, Notice, Outcome
 from bondloom.rules.sub_indices import OVERALL
 from bondloom.rules.usd_sovereigns.ledger import Ledger
 
@@ -52,8 +52,10 @@ def best_bonds(rules: LiquidRules, bonds: Sequence[Contender]) -> tuple[list[Con
     decisions = []
     for rank, bond in enumerate(bonds, 1):
         place = f"ranked {rank} of {len(bonds)} in its country"
-        if failure := first_failure((has_room(rules, len(chosen)), young_enough(rules, bond, len(chosen)))):
-            decisions.append(Decision(bond.id, False, failure.rule, f"{place}: {failure.detail}"))
+        room = has_room(rules, len(chosen))
+        check = young_enough(rules, bond, len(chosen)) if room.passed else room
+        if not check.passed:
+            decisions.append(Decision(bond.id, False, check.rule, f"{place}: {check.detail}"))
         else:
             chosen.append(bond)
             decisions.append(Decision(bond.id, True, "bond_rank", place))

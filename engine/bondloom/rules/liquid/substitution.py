@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from math import fsum
 from typing import NamedTuple
 
+from bondloom.bonds import life
 from bondloom.errors import CalculationError
 from bondloom.rules.liquid.eligibility import Contender, On
 from bondloom.rules.liquid.ranking import Hierarchy, has_room, young_enough
@@ -40,7 +41,7 @@ class Substitute(NamedTuple):
 def review(on: On, ranked: Hierarchy, previous: Basket[Vacancies], ledger: Ledger) -> Outcome[Vacancies]:
     """The decisions are those on eligible bonds; the ledger gets those on countries."""
     kept, dropped, late, cash = departures(on, ranked, previous)
-    waiting = substitution_list(on.rules, ranked, previous.holdings)
+    waiting = substitution_list(on.rules, ranked, previous.holdings) if dropped else []
     # A bond that left after the cut-off keeps its place, so that late news moves no other bond.
     taken = Counter(held.country for held in previous.holdings if held.id not in dropped)
     holdings, unspent, notices = list(kept), [cash, *late.values()], []
@@ -48,15 +49,14 @@ def review(on: On, ranked: Hierarchy, previous: Basket[Vacancies], ledger: Ledge
     for bond in late:
         detail = "redeemed or sold on news that came after the cut-off; it is replaced next month"
         decisions[bond] = Decision(bond, False, "left_after_cutoff", detail)
-    for bond, proceeds in sorted(dropped.items(), key=lambda item: (-item[1], item[0])):
-        substitute = best_substitute(on.rules, waiting, taken) if proceeds > 0 else None
-        if substitute is None:
+    leavers = {bond: _country(on, bond) for bond in largest_first(dropped)}
+    replacements = paired(leavers, substitutes(on.rules, waiting, taken, len(leavers)))
+    for bond, proceeds in sorted(dropped.items()):
+        if bond not in replacements:
             unspent.append(proceeds)
             notices.append(Notice("no_substitute", bond, f"its proceeds of {proceeds:,.0f} go on deposit"))
             continue
-        country, chosen, relaxed = substitute
-        waiting.remove((country, chosen))
-        taken[country] += 1
+        country, chosen, relaxed = replacements[bond]
         notional = substitute_notional(proceeds, _quote(on, chosen.id).ask_value)
         holdings.append(Holding(chosen.id, country, on.rules.currency, notional, (OVERALL,)))
         detail = f"replaces {bond}, for proceeds of {proceeds:,.0f}"
@@ -107,6 +107,41 @@ def substitution_list(
     ]
 
 
+def largest_first(dropped: Mapping[str, float]) -> list[str]:
+    """The leavers that have proceeds to invest."""
+    return sorted((bond for bond in dropped if dropped[bond] > 0), key=lambda bond: (-dropped[bond], bond))
+
+
+def substitutes(
+    rules: LiquidRules, waiting: Sequence[tuple[str, Contender]], taken: Mapping[str, int], wanted: int
+) -> list[Substitute]:
+    """Up to `wanted` from the substitution list, best first. `taken` counts the bonds that stay, by country."""
+    left, counts = list(waiting), Counter(taken)
+    found: list[Substitute] = []
+    while len(found) < wanted and (best := best_substitute(rules, left, counts)):
+        found.append(best)
+        left.remove((best.country, best.bond))
+        counts[best.country] += 1
+    return found
+
+
+def paired(leavers: Mapping[str, str], joining: Sequence[Substitute]) -> dict[str, Substitute]:
+    """Whose proceeds buy which. `leavers` gives each one's country, largest proceeds first.
+
+    A substitute takes the place of a leaver from its own country, so that no weight moves between countries
+    without need. The others pair off in order.
+    """
+    pairs: dict[str, Substitute] = {}
+    foreign = []
+    for substitute in joining:
+        at_home = (bond for bond, country in leavers.items() if country == substitute.country)
+        if bond := next((bond for bond in at_home if bond not in pairs), None):
+            pairs[bond] = substitute
+        else:
+            foreign.append(substitute)
+    return pairs | dict(zip([bond for bond in leavers if bond not in pairs], foreign, strict=False))
+
+
 def best_substitute(
     rules: LiquidRules, waiting: Sequence[tuple[str, Contender]], taken: Mapping[str, int]
 ) -> Substitute | None:
@@ -121,6 +156,10 @@ def best_substitute(
 def substitute_notional(proceeds: float, ask_value: float) -> float:
     """The original face that the proceeds buy. `ask_value` is ask plus accrued, per unit of that face."""
     return proceeds / ask_value
+
+
+def _country(on: On, bond: str) -> str:
+    return life.terms(on.market.securities[bond], on.cutoff).country
 
 
 def _quote(on: On, bond: str) -> Quote:

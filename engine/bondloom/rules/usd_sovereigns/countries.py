@@ -1,10 +1,12 @@
 """The country screens: emerging status, default, rating and sanctions."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from bondloom.bonds.security import Security
 from bondloom.market.dates import add_months, month_end
 from bondloom.market.ratings import SCORES, Rating, symbol
 from bondloom.rules.rebalancing import Rebalancing
@@ -13,6 +15,8 @@ from bondloom.rules.usd_sovereigns.settings import SovereignRules
 
 On = Rebalancing[Any]
 """A rebalancing under either index's rules."""
+
+NOT_IN_DEFAULT = Check("default", True, "not in default")
 
 
 class Government(NamedTuple):
@@ -29,19 +33,38 @@ def is_quarterly(on: On) -> bool:
 
 def government(on: On, country: str) -> Government:
     """Its foreign-currency ratings are those of the country, or failing that of its sovereign issuer."""
-    cutoff, issuers = on.cutoff, set()
-    for security in on.market.by_country.get(country, ()):
-        bond = security.terms_on(cutoff)
-        if bond and bond.issuer_type == "sovereign" and bond.issue_date <= on.date:
-            issuers.add(bond.issuer if bond.country == country else country)
-    names = (country, *sorted(issuers - {country}))
+    named = on.once(_issuers).get(country, {}).items()
+    names = (country, *(name for name, bonds in named if _has_issued(on, country, name, bonds)))
     rated = (on.market.ratings(name, on.rating_cutoff, "foreign") for name in names)
     return Government(country, names, next(filter(None, rated), ()))
 
 
+def _issuers(on: On) -> Mapping[str, Mapping[str, Sequence[Security]]]:
+    """By country and then by name, in order, the bonds that ever give that name as their sovereign issuer."""
+
+    def build() -> dict[str, dict[str, list[Security]]]:
+        found: dict[str, dict[str, list[Security]]] = defaultdict(lambda: defaultdict(list))
+        for security in on.market.securities.values():
+            for bond in security.terms:
+                if bond.issuer_type == "sovereign" and bond.issuer != bond.country:
+                    found[bond.country][bond.issuer].append(security)
+        return {country: dict(sorted(named.items())) for country, named in found.items()}
+
+    return on.market.indexed("sovereign issuers", "bonds schedules events", build)
+
+
+def _has_issued(on: On, country: str, name: str, securities: Sequence[Security]) -> bool:
+    for security in securities:
+        bond = security.terms_on(on.cutoff)
+        settled = bond and bond.issue_date <= on.date
+        if bond and settled and (bond.country, bond.issuer, bond.issuer_type) == (country, name, "sovereign"):
+            return True
+    return False
+
+
 def country_checks(on: On, state: Government) -> Iterator[Check]:
     yield emerging(on, state.country)
-    yield not_in_default(on, state.names, state.ratings)
+    yield not_in_default(on, state)
     yield no_credit_event(on, state)
     yield rated(state)
     yield not_sanctioned(on, state)
@@ -71,14 +94,16 @@ def _default_rating(rules: SovereignRules, ratings: Sequence[Rating]) -> Rating 
     return None
 
 
-def not_in_default(on: On, subjects: Sequence[str], ratings: Sequence[Rating]) -> Check:
-    """No agency rates it in default, and no `default` event that is public by the cut-off is still open."""
-    if rating := _default_rating(on.rules, ratings):
+def not_in_default(on: On, state: Government) -> Check:
+    """No agency rates it in default. A `default` event bars it until `default_end` or a reinstated rating."""
+    if rating := _default_rating(on.rules, state.ratings):
         return Check("default", False, f"rated {rating.symbol} by {rating.agency} since {rating.since}")
-    for subject in subjects:
-        if event := on.market.in_force(subject, "default", on.date, on.cutoff):
-            return Check("default", False, f"{subject} in default since {event.day}, with no default_end")
-    return Check("default", True, "not in default")
+    for name in state.names:
+        event = on.market.in_force(name, "default", on.date, on.cutoff)
+        if event and not _reinstated_after(on, state, event.day):
+            found = f"in default since {event.day}, with no default_end and no rating reinstated"
+            return Check("default", False, found)
+    return NOT_IN_DEFAULT
 
 
 def no_credit_event(on: On, state: Government) -> Check:
@@ -95,13 +120,15 @@ def no_credit_event(on: On, state: Government) -> Check:
 
 def _reinstated_after(on: On, state: Government, day: date) -> bool:
     """Since `day` it has gone from unrated or rated in default to rated and clear of default."""
-    for name in state.names:
-        was_clear = False
-        for changed, ratings in on.market.rating_history(name, "foreign").through(on.rating_cutoff):
-            clear = bool(ratings) and _default_rating(on.rules, ratings) is None
-            if clear and not was_clear and changed > day:
-                return True
-            was_clear = clear
+    name = next((name for name in state.names if on.market.ratings(name, on.rating_cutoff, "foreign")), None)
+    was_clear = False
+    for changed, ratings in on.market.rating_history(name or state.country, "foreign").through(
+        on.rating_cutoff
+    ):
+        clear = bool(ratings) and _default_rating(on.rules, ratings) is None
+        if clear and not was_clear and changed > day:
+            return True
+        was_clear = clear
     return False
 
 
@@ -121,6 +148,7 @@ def not_sanctioned(on: On, state: Government) -> Check:
     return Check("sanctions", True, "not sanctioned")
 
 
+@lru_cache(maxsize=1024)
 def rated_at_least(rule: str, score: int | None, minimum: str) -> Check:
     """The minimum itself passes; no rating fails."""
     passed = score is not None and score <= SCORES[minimum]
