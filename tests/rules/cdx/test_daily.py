@@ -8,7 +8,7 @@ from bondloom.rules.cdx.family import FAMILY
 from bondloom.rules.driver import Driver
 from tests.rules.cdx.worlds import NEW_RULES, OLD_RULES, POOL, ranked, rows_of, run, weights_of
 from tests.support.indices import definition_of
-from tests.support.markets import day, market_of
+from tests.support.markets import bond, day, market_of
 from tests.valuation.test_cds import quantlib_upfront
 
 TWENTY = POOL[:20]
@@ -173,3 +173,22 @@ def test_attribution_adds_up_to_each_series_change_in_price(whole):
         }
     )
     assert list(rows.groupby("date").weight.sum()) == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize(
+    ("terms", "factor"),
+    [
+        ({}, 0.95),
+        ({"issuer_type": "sub_sovereign"}, 1),
+        ({"known": "2026-03-24"}, 0.95),
+        ({"known": "2026-03-25"}, 1),
+    ],
+)
+def test_a_credit_event_may_name_the_government_in_place_of_the_country(terms, factor):
+    rows = world(
+        bonds=[bond("X", country="BR", issuer="Treasury", **terms)],
+        events=[("2026-03-24", "Treasury", "cds_credit_event")],
+    )
+    tables = run(rows, NEW_RULES, "2026-09-21")
+    assert overall(tables).factor[day("2026-03-24")] == factor
+    assert ("BR" in weights_of(tables, "2026-09-21")) == (factor == 1)

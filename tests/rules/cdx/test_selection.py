@@ -88,8 +88,9 @@ UNLISTED = {
 }
 
 
-def test_the_fill_takes_the_largest_debtors_rated_bbb_and_below():
-    rolled = roll(ranked(28) | UNLISTED, events=[("2020-03-09", "LB", "default")])
+@pytest.mark.parametrize("defaulter", ["LB", "Government of LB"])
+def test_the_fill_takes_the_largest_debtors_rated_bbb_and_below(defaulter):
+    rolled = roll(ranked(28) | UNLISTED, events=[("2020-03-09", defaulter, "default")])
     assert {country: rolled.verdict(country) for country in UNLISTED} == {
         "PY": (False, "fill_rating"),
         "BO": (True, "fill"),

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from bondloom.bonds import life
 from bondloom.bonds.security import Security
-from bondloom.bonds.terms import Bond
+from bondloom.bonds.terms import Bond, Event
 from bondloom.facts.market import Market
 from bondloom.market import ratings
 from bondloom.rules import screens
 from bondloom.rules.cdx.rolls import Roll, roll_before
 from bondloom.rules.usd_sovereigns.bonds import is_senior
-from bondloom.valuation.cds.series import credit_event
+from bondloom.valuation.cds.series import credit_event, entity_names
 
 
 class Standing(NamedTuple):
@@ -38,9 +38,16 @@ class _Obligation(NamedTuple):
     face: float
 
 
+def _default(on: Roll, country: str) -> Event | None:
+    """The earliest default of the country or its government that has no `default_end` by the roll."""
+    names = [name for name, known in entity_names(on.market, country).items() if known <= on.date]
+    found = (on.market.in_force(name, "default", on.date, on.date) for name in names)
+    return min(filter(None, found), key=lambda event: event.day, default=None)
+
+
 def standing(on: Roll, country: str) -> Standing:
     """A credit event bars a name from the next series, and from later ones while it stays in default."""
-    default = on.market.in_force(country, "default", on.date, on.date)
+    default = _default(on, country)
     since = roll_before(on)
     if default:
         since = min(since, default.day - timedelta(1))
