@@ -1,7 +1,7 @@
 """Taking a family through the rebalancings of a span."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, cached_property
@@ -25,9 +25,7 @@ ByDate = dict[date, dict[str, Any]]
 """A score or a selection for each rebalancing date and country."""
 
 
-@cache
-def adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def by_date_adapter(kind: Any) -> TypeAdapter[ByDate]:
@@ -36,10 +34,10 @@ def by_date_adapter(kind: Any) -> TypeAdapter[ByDate]:
 
 def alive(security: Security, first: date, last: date) -> bool:
     """Whether the bond could be outstanding at some time between the two dates. It errs towards yes."""
-    return any(
-        bond.issue_date <= last and (bond.maturity is None or bond.maturity >= first or bool(security.events))
-        for bond in security.terms
-    )
+    for bond in security.terms:
+        if bond.issue_date <= last and (bond.maturity is None or bond.maturity >= first or security.events):
+            return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -79,8 +77,11 @@ class Driver:
             return [Rebalancing(self.definition, d, self.base_date, self.market, quotes) for d in self.dates]
 
         days = {day for on in all_with(Quotes(self.market, [], [])) for day in (on.date, on.lock_date)}
-        bonds = {bond for country in countries for bond in self.live_bonds(country)}
-        return all_with(Quotes(self.market, sorted(bonds), sorted(days)))
+        return all_with(Quotes(self.market, self._quoted(countries), sorted(days)))
+
+    def _quoted(self, countries: Sequence[str]) -> Iterator[str]:
+        """Lazy, since many steps ask for no quote."""
+        yield from sorted({bond for country in countries for bond in self.live_bonds(country)})
 
     def score(self, countries: Sequence[str]) -> ByDate:
         return {

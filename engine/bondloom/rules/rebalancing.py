@@ -1,10 +1,10 @@
 """One rebalancing, as a family's rules see it."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic
+from typing import Any, Generic, Self, TypeVar
 
 from bondloom.facts.market import Market
 from bondloom.market.calendars import Calendar
@@ -13,6 +13,8 @@ from bondloom.rules.records import Basket
 from bondloom.rules.tabular import as_baskets
 from bondloom.valuation.closing import Closing, closing_values
 from bondloom.valuation.quotes import Quote, Quotes
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,17 @@ class Rebalancing(Generic[R]):
     def rules(self) -> R:
         return self.definition.on(self.date)
 
+    @cached_property
+    def _made(self) -> dict[object, Any]:
+        return {}
+
+    def once(self, make: Callable[[Self], T]) -> T:
+        """`make(self)`, worked out for the first country that asks and kept for the rest."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        made: T = self._made[make]
+        return made
+
     @property
     def is_base(self) -> bool:
         return self.date == self.base_date
@@ -43,6 +56,15 @@ class Rebalancing(Generic[R]):
     @cached_property
     def cutoff(self) -> dt.date:
         return self.t_minus(self.rules.cutoff_days)
+
+    @cached_property
+    def month_start(self) -> dt.date:
+        return self.date.replace(day=1)
+
+    @cached_property
+    def last_cutoff(self) -> dt.date:
+        """The cut-off of the month before."""
+        return self.calendar.t_minus(self.month_start - dt.timedelta(1), self.rules.cutoff_days)
 
     @cached_property
     def rating_cutoff(self) -> dt.date:

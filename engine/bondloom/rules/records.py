@@ -1,13 +1,50 @@
 """What a rebalancing produces: a basket, and the record of why it is as it is."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Generic, NamedTuple, TypeVar
+from functools import cached_property
+from itertools import repeat
+from operator import itemgetter
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from bondloom.valuation.holdings import INDEX_BOOK
 
 State = TypeVar("State")
+Record = TypeVar("Record", bound=tuple[object, ...])
+
+
+class Records(Sequence[Record]):
+    """Named tuples kept as a column for each field. Many pass from rules to table without ever being made."""
+
+    def __init__(self, kind: type[Record], columns: Iterable[Sequence[Any]]) -> None:
+        self._kind, self.columns = kind, list(columns)
+
+    @cached_property
+    def _rows(self) -> list[Record]:
+        return list(map(tuple.__new__, repeat(self._kind), zip(*self.columns, strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._rows[at]
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self._rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._rows == list(other)
+
+    def __repr__(self) -> str:
+        return repr(self._rows)
+
+
+def columns_of(kind: Any, records: Sequence[tuple[Any, ...]]) -> dict[str, Sequence[Any]]:
+    """By the field names of `kind`, a named tuple."""
+    if isinstance(records, Records):
+        return dict(zip(kind._fields, records.columns, strict=True))
+    return {name: list(map(itemgetter(at), records)) for at, name in enumerate(kind._fields)}
 
 
 def _shown(value: object) -> str:

@@ -1,7 +1,7 @@
 """Bond screens that more than one family applies. Each gives one check, named for the rule."""
 
 from collections.abc import Callable, Collection, Iterator
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from bondloom.bonds import life
@@ -15,29 +15,40 @@ from bondloom.rules.records import Check
 def candidates(
     on: Rebalancing[Any], country: str, keep: Callable[[Bond], bool] | None = None
 ) -> Iterator[tuple[Security, Bond]]:
-    """The country's bonds, those that `keep` accepts if it is given, in id order and with their terms at the cut-off.
-
-    A candidate settles by the rebalancing date. A bond stays one until the first rebalancing that knows it to
-    have matured, been redeemed or been funged, so that `decisions` says why it left.
-    """
-    cutoff, month = on.cutoff, on.date.replace(day=1)
-    last_cutoff = on.calendar.t_minus(month - timedelta(1), on.rules.cutoff_days)
+    """The country's current bonds, those that `keep` accepts if given, in id order, with their terms at the cut-off."""
+    cutoff = on.cutoff
     for security in on.market.by_country.get(country, ()):
         bond = security.terms_on(cutoff)
-        if bond is None or bond.issue_date > on.date or bond.country != country:
+        if bond is None or bond.country != country or (keep is not None and not keep(bond)):
             continue
-        if keep is not None and not keep(bond):
-            continue
-        end = life.end_date(security, cutoff)
-        if end is not None and end < month and security.events and security.terms_on(last_cutoff):
-            end = life.end_date(security, last_cutoff)
-        if end is None or end >= month:
+        if is_current(on, security, bond):
             yield security, bond
+
+
+def is_current(on: Rebalancing[Any], security: Security, bond: Bond) -> bool:
+    """Whether a bond, whose terms at the cut-off are `bond`, settles by the rebalancing date and is not long gone.
+
+    It stays current until the first rebalancing that knows it to have matured, been redeemed or been funged, so
+    that `decisions` says why it left.
+    """
+    if bond.issue_date > on.date:
+        return False
+    end = _end(security, on.cutoff)
+    if end is not None and end < on.month_start and security.events and security.terms_on(on.last_cutoff):
+        end = life.end_date(security, on.last_cutoff)
+    return end is None or end >= on.month_start
+
+
+def _end(security: Security, known: date) -> date | None:
+    """`life.end_date`, with a short way for the many bonds that have one row of terms and nothing else."""
+    if security.events or security.schedule or len(security.terms) > 1:
+        return life.end_date(security, known)
+    return security.terms[0].maturity
 
 
 def outstanding(on: Rebalancing[Any], security: Security) -> Check:
     """Not matured, redeemed or funged by the rebalancing date, as far as the cut-off shows."""
-    end = life.end_date(security, on.cutoff)
+    end = _end(security, on.cutoff)
     return Check("outstanding", end is None or end > on.date, end, "an end after", on.date)
 
 

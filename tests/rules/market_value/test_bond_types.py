@@ -15,15 +15,22 @@ def by_currency(**terms):
 
 
 @pytest.mark.parametrize(
-    ("label", "expected"), [("green", IN), ("social", IN), ("sustainability", IN), (None, None)]
+    ("label", "expected"), [("green", IN), ("social", IN), ("sustainability", IN), (None, "label")]
 )
-def test_only_labelled_bonds_are_candidates(label, expected):
+def test_a_bond_needs_a_label(label, expected):
     assert rule(market(green(label=label))) == expected
 
 
-def test_a_member_that_loses_its_label_gets_a_last_row():
-    world = market(green(), green(label=None, known="2024-06-10"))
-    assert rules(world, MAY, JUNE, "2024-07-31") == [IN, "candidate", None]
+def test_an_unlabelled_bond_in_another_currency_is_no_candidate():
+    assert rule(market(green(label=None, currency="JPY"))) is None
+
+
+@pytest.mark.parametrize(
+    ("currency", "expected"), [("EUR", ["label", "label"]), ("JPY", ["candidate", None])]
+)
+def test_a_member_that_loses_its_label_is_told_why(currency, expected):
+    world = market(green(), green(label=None, currency=currency, known="2024-06-10"))
+    assert rules(world, MAY, JUNE, "2024-07-31") == [IN, *expected]
 
 
 def test_four_currencies_from_any_country():

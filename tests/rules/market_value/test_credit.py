@@ -156,7 +156,25 @@ def test_a_second_spell_has_its_own_grace_period():
 
 
 def test_selective_default_bars_entry():
-    assert rule(market(green(), ratings=[*rated("B"), ("2024-05-10", "A", "sp", "SD")])) == "default"
+    world = market(
+        green(),
+        ratings=[*rated("B"), ("2024-05-10", "A", "sp", "SD")],
+        amounts=[("2024-01-02", "A", 1e8), ("2024-05-02", "A", 5e8)],
+    )
+    assert rules(world, APRIL, MAY) == ["amount", "default"]
+
+
+@pytest.mark.parametrize(
+    ("before", "downgraded", "expected"),
+    [
+        ("B", "2024-04-27", [IN, "default_grace"]),  # after April's T-2
+        ("B", "2024-04-26", ["default_grace", "default_grace"]),
+        ("NR", "2024-05-10", ["default", "default_grace"]),
+    ],
+)
+def test_the_grace_period_holds_on_the_base_date_too(before, downgraded, expected):
+    world = market(green(), ratings=[*rated(before), (downgraded, "A", "sp", "SD")])
+    assert rules(world, MAY, JUNE) == expected
 
 
 @pytest.mark.parametrize(

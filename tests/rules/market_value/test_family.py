@@ -2,6 +2,7 @@ import pytest
 
 from bondloom.errors import InputError
 from bondloom.rules.market_value.family import FAMILY
+from bondloom.rules.records import first_failure
 from tests.rules.market_value.cases import (
     APRIL,
     GSS,
@@ -14,7 +15,7 @@ from tests.rules.market_value.cases import (
     outcomes,
     own,
 )
-from tests.support.indices import calculate, definition_of
+from tests.support.indices import calculate, definition_of, rebalancing
 from tests.support.markets import bond, day, market_of
 
 
@@ -40,11 +41,15 @@ def test_an_index_asks_for_the_tables_that_it_reads(index, required, optional):
     assert FAMILY.tables(definition_of(index)) == (required.split(), optional.split())
 
 
-def test_the_universe_holds_bonds_that_are_ever_candidates():
+def test_the_universe_has_every_candidate_s_country_but_only_labelled_ids():
     world = market(
-        green(), green("B", label=None), green("B", known=JUNE), green("C", label=None, country="MX")
+        green(),
+        green("B", label=None),
+        green("B", known=JUNE),
+        green("C", label=None, country="MX"),
+        green("D", label=None, country="JP", currency="JPY"),
     )
-    assert FAMILY.universe(GSS, world) == {"DE": ["A", "B"]}
+    assert FAMILY.universe(GSS, world) == {"DE": ["A", "B"], "MX": []}
 
 
 def test_history_starts_at_the_end_of_2013():
@@ -85,8 +90,9 @@ def test_explain_goes_on_after_a_failure():
 def test_explain_spares_a_member_the_entry_rules():
     world = market(green(), ratings=[(LONG_AGO, "A", "sp", "B"), ("2024-05-10", "A", "sp", "SD")])
     basket = outcomes(world, APRIL)[0].basket
-    assert [check.rule for check in explained(world) if not check.passed] == ["default"]
-    assert [check.rule for check in explained(world, previous=basket) if not check.passed] == []
+    on = rebalancing(GSS, world, MAY, base=APRIL)
+    assert first_failure(FAMILY.explain(on, "A", None)).rule == "default"
+    assert first_failure(FAMILY.explain(on, "A", basket)) is None
 
 
 def test_explain_countries_and_strangers():
@@ -95,7 +101,21 @@ def test_explain_countries_and_strangers():
         (True, 1),
         (False, 0),
     ]
-    assert explained(world, "B") == explained(world, "nobody") == []
+    assert explained(world, "nobody") == []
+
+
+@pytest.mark.parametrize(
+    ("terms", "failed"),
+    [
+        ({"label": None}, "label"),
+        ({"label": None, "currency": "JPY"}, "label"),
+        ({"maturity": "2023-01-15"}, "outstanding"),
+        ({"issue_date": "2024-06-01"}, "settled"),
+        ({"known": "2024-05-29"}, "known"),
+    ],
+)
+def test_explain_answers_for_any_bond(terms, failed):
+    assert first_failure(explained(market(green(**terms)))).rule == failed
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,15 @@
 """Seeded properties, on small random markets."""
 
-from collections import Counter
-from datetime import timedelta
+from collections import Counter, defaultdict
+from datetime import date, timedelta
 from random import Random
 
 import pandas as pd
 import pytest
 
-from bondloom.market.dates import month_ends
-from bondloom.rules.market_value.selection import Screener
+from bondloom.market.dates import month_end, month_ends
+from bondloom.rules.market_value.verdicts import Screener
 from bondloom.rules.records import first_failure
-from bondloom.sample.market import END, base_date, generate
 from tests.rules.market_value.cases import (
     APRIL,
     FX,
@@ -25,7 +24,7 @@ from tests.rules.market_value.cases import (
     own,
 )
 from tests.support.indices import calculate, definition_of
-from tests.support.markets import day, market_of
+from tests.support.markets import day
 
 SEEDS = range(4)
 RATINGS = ("AAA", "AA-", "A", "BBB-", "BB+", "CCC", "SD", "D", "NR")
@@ -45,9 +44,7 @@ def random_rows(seed):
         }
         rows["bonds"].append(green(id, maturity=maturity, coupon=dice.randint(1, 8), **terms))
         rows["amounts"].append((LONG_AGO, id, 1e8 * dice.randint(2, 30)))
-        rows["prices"] += [
-            (date, id, dice.uniform(90, 110)) for date in (APRIL, "2024-05-15", MAY, "2024-06-14")
-        ]
+        rows["prices"] += [(on, id, dice.uniform(90, 110)) for on in (APRIL, "2024-05-15", MAY, "2024-06-14")]
         rows["ratings"] += [
             (LONG_AGO, id, "sp", dice.choice(RATINGS[:6])),
             ("2024-05-08", id, "fitch", dice.choice(RATINGS)),
@@ -115,24 +112,93 @@ def test_every_candidate_has_one_decision_that_explain_bears_out(seed):
     rows = random_rows(seed)
     world = world_of(rows)
     april, may = outcomes(world, APRIL, MAY)
-    assert Counter(d.subject for d in may.decisions) == Counter(
-        row["id"] for row in rows["bonds"] if row["label"]
-    )
+    assert Counter(d.subject for d in may.decisions) == Counter(row["id"] for row in rows["bonds"])
     assert {d.subject for d in may.decisions if d.included} == {held.id for held in may.basket.holdings}
     for decision in may.decisions:
         failure = first_failure(explained(world, decision.subject, previous=april.basket))
         assert (failure.rule if failure else "eligible") == decision.rule
 
 
-def test_the_shortcut_for_plain_bonds_changes_nothing(monkeypatch):
-    world = market_of(**generate(years=1, scale=0.1))
-    limits = {"min_months_to_maturity": 12, "min_months_to_enter": 24, "max_months_to_maturity": 120}
-    narrow = definition_of("gss", screens=limits, ratings={"best": "AA", "worst": "BBB"})
-    dates = month_ends(base_date(1), END)[::3]
-    quick = [outcomes(world, *dates, index=index) for index in (GSS, narrow)]
-    monkeypatch.setattr(Screener, "_plainly_eligible", lambda *_: None)
-    assert [outcomes(world, *dates, index=index) for index in (GSS, narrow)] == quick
-    assert all(len(found[-1].basket.holdings) > 50 for found in quick)
+def eventful_rows(seed):
+    """Every kind of dated fact befalls some bonds during 2023 and 2024, often close to a cut-off."""
+    dice, rows = Random(seed), defaultdict(list)
+
+    def someday(years=0):
+        return month_end(date(dice.choice([2023, 2024]) + years, dice.randint(1, 12), 1)) - timedelta(
+            dice.choice([0, 1, 2, 3, 4, 5, 15, 27])
+        )
+
+    def sometimes(value, chance=0.25):
+        return value if dice.random() < chance else None
+
+    for number in range(120):
+        id, issued = f"B{number}", sometimes(someday()) or date(2019, 1, 15)
+        maturity = max(someday(dice.choice([0, 1, 1, 3, 10])), issued + timedelta(500))
+        call = sometimes(min(max(someday(), issued + timedelta(9)), maturity - timedelta(9)))
+        row = green(
+            id,
+            issuer=f"Issuer {number % 9}",
+            issuer_type=dice.choice(["corporate", "sovereign"]),
+            country=dice.choice(["DE", "HR"]),
+            currency=dice.choice(["EUR", "USD"]),
+            issue_date=issued,
+            maturity=maturity,
+            first_call=call,
+            features=call and dice.choice([None, "hybrid", "fixed_to_fixed"]),
+            parent=sometimes(f"B{number - 1}", 0.1 * bool(number)),
+            known=sometimes(someday(), 0.1),
+        )
+        rows["bonds"].append(row)
+        if change := sometimes(
+            dice.choice([{"label": None}, {"country": "FR"}, {"maturity": maturity + timedelta(400)}])
+        ):
+            rows["bonds"].append(
+                row | change | {"known": max(someday(), (row["known"] or issued) + timedelta(1))}
+            )
+        rows["prices"].append((sometimes(someday(), 0.1) or issued, id, 100))
+        rows["amounts"] += [
+            (LONG_AGO, id, dice.choice([2e8, 3e8, 9e8])),
+            (someday(), id, dice.choice([2e8, 5e8])),
+        ]
+        rows["ratings"] += [(LONG_AGO, id, "sp", dice.choice(["A", "A", "BB", "NR"]))]
+        rows["ratings"] += [(someday(), id, "sp", dice.choice(RATINGS)) for _ in range(dice.randrange(3))]
+        if sometimes(True) and maturity.year > 2025:
+            rows["schedules"].append((id, someday(), "redemption", 40, sometimes(someday(), 0.5)))
+        news = [("redemption", 100), ("extension", maturity + timedelta(600)), ("funge", None)]
+        if event := sometimes(dice.choice(news[: 3 if row["parent"] else 2])):
+            rows["events"].append((someday(), id, *event, someday()))
+    for subject in ("Issuer 1", "Issuer 2", "HR"):
+        rows["ratings"] += [(someday(), subject, "sp", rating) for rating in ("BBB", "AA")]
+        rows["events"] += [
+            (someday(), subject, kind, None, someday()) for kind in ("sanction", "sanction_end")
+        ]
+    return rows
+
+
+NARROW = {
+    "screens": {
+        "min_months_to_maturity": 4,
+        "min_months_to_enter": 14,
+        "max_months_to_maturity": 110,
+        "excluded_events": ["sanction"],
+        "min_amount_by_currency": {"USD": 2e8},
+    },
+    "ratings": {"best": "AA", "worst": "BBB", "issuer_ratings": "fallback"},
+    "cutoff_days": 0,
+}
+
+
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("changes", [{}, NARROW])
+def test_keeping_findings_from_month_to_month_changes_nothing(monkeypatch, seed, changes):
+    rows, index = eventful_rows(seed), definition_of("gss", **changes)
+    dates = month_ends(date(2022, 11, 30), date(2025, 1, 31))
+    world = world_of(rows)
+    outcomes(world, dates[9], dates[3], index=index)  # a worker may have seen other dates, in any order
+    kept = outcomes(world, *dates, index=index)
+    monkeypatch.setattr(Screener, "terms_hold_until", lambda *_: date.min)
+    assert outcomes(world_of(rows), *dates, index=index) == kept
+    assert len({row.rule for outcome in kept for row in outcome.decisions}) > 8
 
 
 def test_the_span_does_not_matter():

@@ -95,7 +95,7 @@ def test_a_missing_table_fails_the_run(terms, fx, currency, message):
     ("key", "admits", "refuses", "expected"),
     [
         ("countries", "DE", "FR", None),
-        ("labels", "green", "social", None),
+        ("labels", "green", "social", "label"),
         ("excluded_countries", "FR", "DE", "excluded_countries"),
         ("currencies", "EUR", "USD", "currency"),
         ("issuer_types", "corporate", "sovereign", "issuer_type"),

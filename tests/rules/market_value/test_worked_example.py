@@ -8,7 +8,7 @@ from tests.support.markets import day
 
 ANNUAL = {"frequency": "1"}
 BANK = {"sector": "Banks", "features": "fixed_to_float", "issue_date": "2023-06-15", "maturity": "2029-06-15"}
-STATE = {"country": "FR", "issuer_type": "sovereign", "sector": None, "issue_date": "2022-05-31"}
+STATE = {"country": "FR", "issuer_type": "sovereign", "sector": "Sovereigns", "issue_date": "2022-05-31"}
 WORLD = market(
     green("A", coupon=4, day_count="30E/360", issue_date="2021-03-15", maturity="2031-03-15", **ANNUAL),
     green("B", label="social", country="US", currency="USD", coupon=6, first_call="2028-06-15", **BANK),
@@ -58,6 +58,7 @@ def test_step_1_screens(tables):
         "D": "amount",
         "E": "bank_call",
         "F": "bond_type",
+        "G": "label",
     }
 
 

@@ -1,9 +1,7 @@
 """Whose ratings a bond takes, their composite, and the screens on it."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import lru_cache
 
 from bondloom.facts.indexes import Timeline
 from bondloom.market import ratings as scale
@@ -24,12 +22,6 @@ def _selective(standing: Sequence[Rating]) -> bool:
     return any(rating.symbol in _SELECTIVE for rating in standing)
 
 
-@lru_cache(maxsize=1 << 14)
-def _passing_score(standing: Standing, composite: str, best: int, worst: int) -> int | None:
-    score = _COMPOSITES[composite](standing)
-    return score if score and best <= score <= worst and scale.worst(standing) != DEFAULT else None
-
-
 class Credit:
     """The rating rules at one rebalancing."""
 
@@ -38,9 +30,8 @@ class Credit:
         self._screened = on.rules.ratings is not None
         self._rules = rules = on.rules.ratings or Ratings()
         self._cutoff = on.rating_cutoff
-        self._early = min(self._cutoff, on.t_minus(rules.early_cutoff_days or 0))
+        self.early = min(self._cutoff, on.t_minus(rules.early_cutoff_days or 0))
         self._composite = _COMPOSITES[rules.composite]
-        self._limits = (rules.composite, SCORES[rules.best or "AAA"], SCORES[rules.worst or "C"])
 
     def assess(self, profile: Profile, checks: list[Check], entry: list[Check]) -> int | None:
         """The composite score. Adds the checks that every bond faces, and those that only an entrant does."""
@@ -53,24 +44,21 @@ class Credit:
             return None
         source = "" if subject == profile.bond.id else f", from {subject}"
         checks.append(Check("rating", True, scale.symbol(score) + source))
-        early = history.on(self._early) or self._rated(profile, self._early)[2]
-        if self._early < self._cutoff:
+        early = history.on(self.early) or self._rated(profile, self.early)[2]
+        if self.early < self._cutoff:
             entry.append(
-                Check("rated_in_time", bool(early), "rated" if early else None, "a rating by", self._early)
+                Check("rated_in_time", bool(early), "rated" if early else None, "a rating by", self.early)
             )
         if any(rating.score == DEFAULT for rating in standing + early):
-            self._default_checks(history, standing, checks, entry)
+            self._default_checks(profile, history, standing, checks, entry)
         if not (self._rules.selective_default_grace and _selective(standing)):
             checks.extend(self._bounds(score))
         return score
 
-    def plain_score(self, profile: Profile) -> int | None:
-        """The score of a bond whose own ratings pass every check and did not move between the cut-offs."""
-        history = self._market.rating_history(profile.bond.id)
-        at = bisect_right(history.dates, self._cutoff) - 1
-        if at < 0 or history.dates[at] > self._early or profile.domestic_sovereign:
-            return None
-        return _passing_score(history.values[at], *self._limits)
+    def action_dates(self, profile: Profile) -> Iterator[list[date]]:
+        """For each source of the bond's ratings, the days on which they change, in order."""
+        for subject, scope in self._sources(profile):
+            yield self._market.rating_history(subject, scope).dates
 
     def _rated(self, profile: Profile, day: date) -> tuple[str, Timeline[Standing], Standing]:
         """The first of the bond's sources that has a rating on `day`."""
@@ -107,21 +95,36 @@ class Credit:
             yield Check("best_rating", score >= SCORES[best], symbol, "at most", best)
 
     def _default_checks(
-        self, history: Timeline[Standing], standing: Standing, checks: list[Check], entry: list[Check]
+        self,
+        profile: Profile,
+        history: Timeline[Standing],
+        standing: Standing,
+        checks: list[Check],
+        entry: list[Check],
     ) -> None:
-        """D from any agency is out at once. RD or SD bars entry, and starts a member's grace period."""
-        grace = self._rules.selective_default_grace
+        """D from any agency is out at once. RD or SD bars entry, and starts a member's grace period.
+
+        The base date has no members, so there a bond that was sound before the grace period counts as one.
+        """
+        on, grace = self._on, self._rules.selective_default_grace
+        month = month_end(add_months(on.date, -grace))
+        first_seen = on.calendar.t_minus(month, on.rules.rating_cutoff_days)
+        was_sound = (
+            profile.bond.issue_date <= month
+            and (scale.worst(history.on(first_seen) or ()) or DEFAULT) < DEFAULT
+        )
         for rating in standing:
             if rating.score == DEFAULT:
                 check = Check(
                     "default", False, f"{rating.symbol} from {rating.agency}", "no", "default rating"
                 )
-                (entry if grace and rating.symbol in _SELECTIVE else checks).append(check)
+                if not (grace and rating.symbol in _SELECTIVE):
+                    checks.append(check)
+                elif not (on.is_base and was_sound):
+                    entry.append(check)
         since = self._selective_since(history) if grace else None
         if since is not None:
-            month = month_end(add_months(self._on.date, -grace))
-            first_seen = self._on.calendar.t_minus(month, self._on.rules.rating_cutoff_days)
-            needs = f"an upgrade by {self._early}, or a downgrade after"
+            needs = f"an upgrade by {self.early}, or a downgrade after"
             checks.append(
                 Check("default_grace", since > first_seen, f"RD or SD since {since}", needs, first_seen)
             )
@@ -129,7 +132,7 @@ class Credit:
     def _selective_since(self, history: Timeline[Standing]) -> date | None:
         """When the unbroken spell at RD or SD that stands at the early cut-off began."""
         since = None
-        for day, standing in reversed(history.through(self._early)):
+        for day, standing in reversed(history.through(self.early)):
             if not _selective(standing):
                 break
             since = day

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from itertools import product
 from types import NoneType
 from typing import ClassVar
 
@@ -12,8 +13,8 @@ from bondloom.market.dates import month_end
 from bondloom.rules.definition import Definition
 from bondloom.rules.family import Family
 from bondloom.rules.market_value import weighting
-from bondloom.rules.market_value.profiles import is_candidate
-from bondloom.rules.market_value.selection import Screener, Selection
+from bondloom.rules.market_value.profiles import is_candidate, is_labelled
+from bondloom.rules.market_value.selection import Selection, Selector
 from bondloom.rules.market_value.settings import MarketValueRules
 from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Basket, Check, Outcome
@@ -60,15 +61,20 @@ class MarketValue(Family[Rules, None, Selection, None]):
         return sorted(required), sorted({table for table, _ in read} - required)
 
     def universe(self, definition: Definition[Rules], market: Market) -> Mapping[str, Sequence[str]]:
-        scopes = list(
-            {(r.screens.labels, r.screens.countries): r.screens for r in definition.versions}.values()
-        )
-        found: dict[str, dict[str, None]] = {}
-        for security in market.securities.values():
-            for bond in security.terms:
-                if any(is_candidate(screens, bond) for screens in scopes):
-                    found.setdefault(bond.country, {})[bond.id] = None
-        return {country: list(found[country]) for country in sorted(found)}
+        """A candidate without a label adds its country but not its id: it is never priced or held."""
+        scopes = {(s.labels, s.countries, s.currencies): s for s in (r.screens for r in definition.versions)}
+
+        def build() -> dict[str, list[str]]:
+            found: dict[str, dict[str, None]] = {}
+            for security in market.securities.values():
+                for bond, screens in product(security.terms, scopes.values()):
+                    if is_candidate(screens, bond):
+                        ids = found.setdefault(bond.country, {})
+                        if is_labelled(screens, bond):
+                            ids[bond.id] = None
+            return {country: list(found[country]) for country in sorted(found)}
+
+        return market.indexed(("market-value universe", *scopes), "bonds", build)
 
     def preview_dates(self, definition: Definition[Rules], market: Market, month: date) -> list[date]:
         """Every business day of the calculation calendar from `preview_from_day` on."""
@@ -83,7 +89,7 @@ class MarketValue(Family[Rules, None, Selection, None]):
         return None
 
     def select(self, on: Rebalancing[Rules], country: str, score: None) -> Selection:
-        return Screener(on).select(country)
+        return on.once(Selector).select(country)
 
     def weigh(
         self,
@@ -96,17 +102,14 @@ class MarketValue(Family[Rules, None, Selection, None]):
 
     def explain(self, on: Rebalancing[Rules], subject: str, previous: Basket[None] | None) -> list[Check]:
         held = {holding.id for holding in previous.holdings} if previous else set()
-        screener = Screener(on)
-        if subject not in on.market.securities:
-            found = screener.select(subject)
-            members = len(found.eligible) - sum(decision.subject not in held for decision in found.barred)
-            return [at_least("eligible_bonds", members, 1)] if found.eligible or found.excluded else []
-        terms = on.market.securities[subject].terms_on(on.cutoff)
-        for security, profile in screener.candidates(terms.country) if terms else ():
-            if security.id == subject:
-                checks, entry, _ = screener.verdict(security, profile)
-                return [*profile.checks, *checks, *(() if subject in held else entry)]
-        return [weighting.NO_LONGER_A_CANDIDATE] if subject in held else []
+        selector, security = on.once(Selector), on.market.securities.get(subject)
+        if security is None:
+            found = selector.select(subject)
+            members = len(found.eligible.ids) - sum(bar.subject not in held for bar in found.barred)
+            return [at_least("eligible_bonds", members, 1)] if found.eligible.ids or found.excluded else []
+        checks = list(selector.checks(security, subject in held))
+        left = subject in held and not selector.is_candidate(security)
+        return [weighting.NO_LONGER_A_CANDIDATE, *checks] if left else checks
 
 
 FAMILY = MarketValue()

@@ -4,43 +4,40 @@ A bond's traits, such as `label=green|currency=EUR|maturity=10-15|maturity=10+`,
 paths that they give, so they are what passes from selection to weighting.
 """
 
-from collections.abc import Iterable
-from datetime import date
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from itertools import product
 
-from bondloom.market.dates import add_months
 from bondloom.market.ratings import LOWEST_INVESTMENT_GRADE, grade
 from bondloom.rules.market_value.bond_types import Kind
 from bondloom.rules.market_value.settings import SubIndices
-from bondloom.rules.sub_indices import OVERALL, maturity_buckets, path
+from bondloom.rules.sub_indices import OVERALL
 from bondloom.valuation.holdings import SEPARATOR
 
 
-def _traits(key: str, values: Iterable[str]) -> str:
+@lru_cache(maxsize=1 << 12)
+def _traits(key: str, values: tuple[str, ...]) -> str:
     return "".join(f"{SEPARATOR}{key}={value}" for value in values)
 
 
-def fixed_traits(kind: Kind, wanted: SubIndices) -> str:
-    """Those that follow from the bond's terms."""
-    bond, keys = kind.bond, wanted.keys
+def fixed_traits(kind: Kind, wanted: SubIndices, keys: frozenset[str]) -> str:
+    """Those that follow from the bond's terms. `keys` are those of `wanted`."""
+    bond = kind.bond
     values = {
-        "label": [bond.label or "unlabelled"],
-        "region": [name for name, members in wanted.regions.items() if bond.country in members] or ["Other"],
-        "country": [bond.country],
-        "currency": [bond.currency],
+        "label": (bond.label or "unlabelled",),
+        "region": tuple(name for name in wanted.regions if bond.country in wanted.regions[name])
+        or ("Other",),
+        "country": (bond.country,),
+        "currency": (bond.currency,),
         "sector": kind.sector.at(wanted.sector_levels),
-        "type": ["inflation_linked" if "inflation_linked" in kind.features else "nominal"],
+        "type": ("inflation_linked" if "inflation_linked" in kind.features else "nominal",),
     }
-    return "".join(_traits(key, listed) for key, listed in values.items() if key in keys)
+    return "".join([_traits(key, listed) for key, listed in values.items() if key in keys])
 
 
-@lru_cache(maxsize=256)
-def bucket_steps(buckets: tuple[str, ...], start: date) -> tuple[list[date], list[tuple[str, ...]]]:
-    """The end dates at which the buckets change, and the buckets before, between and after them."""
-    years = {int(bound) for bucket in buckets for bound in bucket.removesuffix("+").split("-")}
-    steps = [add_months(start, 12 * year) for year in sorted(years)]
-    return steps, [(), *(maturity_buckets(buckets, start, step) for step in steps)]
+def bucket_months(buckets: tuple[str, ...]) -> set[int]:
+    """The remaining lives at which a bond changes bucket."""
+    return {12 * int(years) for bucket in buckets for years in bucket.removesuffix("+").split("-")}
 
 
 @lru_cache(maxsize=1024)
@@ -51,19 +48,24 @@ def monthly_traits(score: int | None, rating_levels: tuple[str, ...], buckets: t
     else:
         band = "IG" if score <= LOWEST_INVESTMENT_GRADE else "HY"
         ratings = [band if level == "band" else grade(score) for level in rating_levels]
-    return _traits("rating", ratings) + _traits("maturity", buckets)
+    return _traits("rating", tuple(ratings)) + _traits("maturity", buckets)
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=8)
+def path_finder(splits: tuple[str, ...]) -> Callable[[str], tuple[str, ...]]:
+    """`paths`, remembered by traits."""
+    return lru_cache(maxsize=1 << 15)(partial(paths, splits))
+
+
 def paths(splits: tuple[str, ...], traits: str) -> tuple[str, ...]:
-    """`overall`, and for each split such as `label/currency` every combination of the bond's values."""
+    """`overall`, and for each split such as `label/currency` every combination of the bond's values.
+
+    The keys of a split are in path order already.
+    """
     values: dict[str, list[str]] = {}
     for trait in traits.split(SEPARATOR)[1:]:
-        key, _, value = trait.partition("=")
-        values.setdefault(key, []).append(value)
+        values.setdefault(trait.partition("=")[0], []).append(trait)
     found = [OVERALL]
     for split in splits:
-        keys = split.split("/")
-        for chosen in product(*(values.get(key, ()) for key in keys)):
-            found.append(path(dict(zip(keys, chosen, strict=True))))
+        found += map("/".join, product(*[values.get(key, ()) for key in split.split("/")]))
     return tuple(dict.fromkeys(found))

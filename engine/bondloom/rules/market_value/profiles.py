@@ -1,12 +1,8 @@
 """All that the rules make of a bond's terms, worked out once and not again each month."""
 
 from collections.abc import Iterator
-from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
 
-from bondloom.bonds import life
-from bondloom.bonds.security import Security
 from bondloom.bonds.terms import Bond
 from bondloom.rules.market_value import seniority
 from bondloom.rules.market_value.bond_types import Kind, type_checks
@@ -14,15 +10,12 @@ from bondloom.rules.market_value.paths import fixed_traits
 from bondloom.rules.market_value.sectors import UNCLASSIFIED, Classifier
 from bondloom.rules.market_value.settings import BondTypes, MarketValueRules, Screens
 from bondloom.rules.records import Check, Notice, first_failure
-from bondloom.rules.screens import clearing, months_to, one_of
+from bondloom.rules.screens import clearing, one_of
 
 
 class Profile(NamedTuple):
-    security: Security
     bond: Bond
     features: frozenset[str]
-    quiet_until: date
-    """Before this day no call, reset, maturity, schedule or event alters what the terms say of the bond."""
     group: BondTypes | None
     checks: tuple[Check, ...]
     failure: Check | None
@@ -30,44 +23,47 @@ class Profile(NamedTuple):
     domestic_sovereign: bool
     to_workout: bool
     """Its time to maturity runs to its expected redemption, rather than to its final one."""
-    plain_end: date | None
-    """Its maturity, if calls do not count and it was issued for long enough."""
     min_amount: float
     traits: str
     description: str
 
 
+def is_labelled(screens: Screens, bond: Bond) -> bool:
+    return not screens.labels or bond.label in screens.labels
+
+
 def is_candidate(screens: Screens, bond: Bond) -> bool:
-    """It has one of the labels and is from one of the countries, where the rules list any."""
-    return (not screens.labels or bond.label in screens.labels) and (
-        not screens.countries or bond.country in screens.countries
-    )
+    """It is from one of the countries, and has one of the labels or else one of the currencies.
+
+    An empty list admits any. So a bond that lacks its label is given that reason, while an index in a few
+    currencies is spared a row for every local bond in the world.
+    """
+    if screens.countries and bond.country not in screens.countries:
+        return False
+    return is_labelled(screens, bond) or not screens.currencies or bond.currency in screens.currencies
 
 
 class Profiler:
     """One set of rules, with the latest profile of each bond that it has been asked about."""
 
     def __init__(self, rules: MarketValueRules) -> None:
-        self._rules = rules
+        self._rules, self._keys = rules, rules.sub_indices.keys
         self._classifier = Classifier(rules.sectors)
         self._groups = {name: group for group in rules.bond_types.values() for name in group.currencies}
         self._latest: dict[str, Profile] = {}
 
-    def profile(self, security: Security, bond: Bond, known: date) -> Profile:
-        """`bond` is the security's terms on `known`."""
+    def profile(self, bond: Bond, features: frozenset[str], home: str | None) -> Profile:
+        """`features` include those that the terms imply. `home` is the currency of the bond's country."""
+        domestic = bond.issuer_type == "sovereign" and home == bond.currency
         kept = self._latest.get(bond.id)
-        if kept is not None and (kept.security is not security or kept.bond is not bond):
-            kept = None
-        if kept is not None and known < kept.quiet_until:
-            return kept
-        features = life.features(security, known)
-        if kept is None or kept.features != features:
-            kept = self._latest[bond.id] = self._build(security, bond, features)
+        if not (
+            kept and kept.bond is bond and kept.features == features and kept.domestic_sovereign == domestic
+        ):
+            kept = self._latest[bond.id] = self._build(bond, features, domestic)
         return kept
 
-    def _build(self, security: Security, bond: Bond, features: frozenset[str]) -> Profile:
+    def _build(self, bond: Bond, features: frozenset[str], domestic: bool) -> Profile:
         rules, screens, group = self._rules, self._rules.screens, self._groups.get(bond.currency)
-        domestic = bond.issuer_type == "sovereign" and rules.domestic.get(bond.country) == bond.currency
         known_sector = self._classifier.classify(bond, domestic)
         sector = known_sector or UNCLASSIFIED
         # A bond that starts at no coupon and steps up later is a zero-coupon bond to the screens.
@@ -76,34 +72,19 @@ class Profiler:
         checks = (*_scope_checks(kind, screens), *type_checks(kind, screens, group))
         capital = seniority.is_hybrid_capital(kind.seniority, sector, tags)
         to_workout = capital or bond.maturity is None or "soft_bullet" in tags
-        long_enough = months_to("", bond.maturity, bond.issue_date, screens.min_months_at_issue).passed
         return Profile(
-            security,
             bond,
             features,
-            _quiet_until(security, bond, features),
             group,
             checks,
             first_failure(checks),
-            tuple(_unknown_names(kind, known_sector is None, rules)),
+            tuple(_unknown_names(kind, known_sector is None, rules)) if is_labelled(screens, bond) else (),
             domestic,
             to_workout,
-            plain_end=bond.maturity if long_enough and not to_workout else None,
             min_amount=screens.min_amount_by_currency.get(bond.currency, screens.min_amount),
-            traits=fixed_traits(kind, rules.sub_indices),
+            traits=fixed_traits(kind, rules.sub_indices, self._keys),
             description=", ".join(filter(None, (bond.label, bond.currency, kind.described))),
         )
-
-
-@lru_cache(maxsize=8)
-def profiler(rules: MarketValueRules) -> Profiler:
-    return Profiler(rules)
-
-
-def _quiet_until(security: Security, bond: Bond, features: frozenset[str]) -> date:
-    if security.schedule or security.events or "extended" in features:
-        return date.min
-    return min(day or date.max for day in (bond.maturity, bond.first_call, bond.reset_date))
 
 
 def _unknown_names(kind: Kind, unknown_sector: bool, rules: MarketValueRules) -> Iterator[Notice]:

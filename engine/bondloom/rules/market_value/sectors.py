@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -32,6 +33,7 @@ class Sectors(Settings):
     """Names not yet in use. Their bonds are classed one level up."""
     domestic_sovereign: str | None = None
     foreign_sovereign: str | None = None
+    """Where a government's bond in another currency goes, if its text names `domestic_sovereign`."""
 
     def require_known(self, where: str, names: Iterable[str | None]) -> None:
         known = _places(self.tree, frozenset())
@@ -59,7 +61,7 @@ class Sector(NamedTuple):
         return tuple(dict.fromkeys((*self.above, self.market, self.sub or self.market)))
 
     def within(self, *names: str) -> bool:
-        return not set(map(folded, names)).isdisjoint(map(folded, self.names))
+        return _within(self, names)
 
     def at(self, levels: Collection[SectorLevel]) -> tuple[str, ...]:
         """The sectors whose sub-indices it counts in."""
@@ -69,6 +71,11 @@ class Sector(NamedTuple):
             "sub_sector": (self.sub or self.market,),
         }
         return tuple(dict.fromkeys(name for level in levels for name in found[level]))
+
+
+@lru_cache(maxsize=1 << 12)
+def _within(sector: Sector, names: tuple[str, ...]) -> bool:
+    return not set(map(folded, names)).isdisjoint(map(folded, sector.names))
 
 
 UNCLASSIFIED = Sector((), "Unclassified")
@@ -104,7 +111,7 @@ class Classifier:
         """None if the tree does not know the bond's text."""
         home, abroad = self._sectors.domestic_sovereign, self._sectors.foreign_sovereign
         if not bond.sector:
-            return self._place(home) if home and domestic_sovereign else UNCLASSIFIED
+            return UNCLASSIFIED
         key = folded(bond.sector)
         special = self._sub_sovereign.get(key) if bond.issuer_type == "sub_sovereign" else None
         sector = self._place(special or self._aliases.get(key, bond.sector))

@@ -1,212 +1,168 @@
-"""The screens of one country's bonds at one rebalancing."""
+"""The selection of one country's bonds at one rebalancing.
 
-from bisect import bisect_right
+Little happens to most bonds in most months, so a finding is kept until the day that a fact behind it changes.
+Only the price is looked at afresh each time.
+"""
+
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from itertools import compress
 from math import isnan
 from typing import NamedTuple
 
 from bondloom.bonds import life
 from bondloom.bonds.security import Security
 from bondloom.bonds.terms import Bond
-from bondloom.errors import CalculationError
-from bondloom.market.ratings import symbol
 from bondloom.rules import screens
-from bondloom.rules.market_value import tenor
-from bondloom.rules.market_value.credit import Credit
-from bondloom.rules.market_value.paths import bucket_steps, monthly_traits
-from bondloom.rules.market_value.profiles import Profile, is_candidate, profiler
+from bondloom.rules.market_value.prices import Prices
+from bondloom.rules.market_value.profiles import Profile, Profiler, is_candidate
 from bondloom.rules.market_value.settings import MarketValueRules
+from bondloom.rules.market_value.verdicts import Screener
 from bondloom.rules.rebalancing import Rebalancing
 from bondloom.rules.records import Check, Decision, Notice, first_failure
 
+_FACTS = "bonds schedules events amounts ratings holidays"
+"""The tables that a finding depends on."""
+
 
 class Eligible(NamedTuple):
-    """`amount` is original face, and `value` its worth at the bid in the index currency."""
+    """A column for each fact, and a row for each bond."""
 
-    id: str
-    currency: str
-    issuer: str
-    amount: float
-    value: float
-    traits: str
-    detail: str
+    ids: list[str]
+    currencies: list[str]
+    amounts: list[float]
+    """Original face."""
+    traits: list[str]
+    details: list[str]
+    values: list[float]
+    """The worth of the amount at the bid, in the index currency."""
+
+    def only(self, wanted: list[bool]) -> "Eligible":
+        return Eligible._make(list(compress(column, wanted)) for column in self)
 
 
 class Selection(NamedTuple):
-    eligible: list[Eligible]
+    eligible: Eligible
     excluded: list[Decision]
     barred: list[Decision]
     """The eligible bonds that may stay but not enter."""
     notices: list[Notice]
 
 
-class Verdict(NamedTuple):
-    """`checks` follow those of the profile; `entry` are for a bond that the index does not yet hold."""
+@dataclass(slots=True)
+class Finding:
+    """What the rebalancings from `since` until before `until` make of a bond, prices apart."""
 
-    checks: list[Check]
-    entry: list[Check]
-    eligible: Eligible
+    security: Security
+    since: date = date.max
+    until: date = date.min
+    eligible: tuple[str, str, float, str, str] | None = None
+    """Its id, currency, amount, traits and detail. A bond neither eligible nor excluded is no candidate."""
+    excluded: Decision | None = None
+    barred: Decision | None = None
+    notices: tuple[Notice, ...] = ()
 
 
-class Screener:
-    """The rules at one rebalancing, ready to be put to many bonds."""
+class Selector:
+    """One rebalancing, with the findings of any others that this process has made under the same rules."""
 
     def __init__(self, on: Rebalancing[MarketValueRules]) -> None:
-        self._on, self._screens = on, on.rules.screens
-        self._profiler = profiler(on.rules)
-        self._credit = Credit(on) if on.rules.reads_ratings else None
-        wanted = on.rules.sub_indices
-        self._rating_levels = wanted.rating_levels if "rating" in wanted.keys else ()
-        self._steps, self._buckets = bucket_steps(
-            wanted.maturity_buckets if "maturity" in wanted.keys else (), on.date
+        self._on, self._screener, self._prices = on, Screener(on), Prices(on)
+        # Findings outlive an amendment to these two keys: `domestic` is taken country by country.
+        key = on.rules.model_dump_json(exclude={"domestic", "preview_from_day"})
+        self._profiler = on.market.indexed(("profiles", key), "bonds", lambda: Profiler(on.rules))
+        self._findings: dict[tuple[str, str | None], list[Finding]] = on.market.indexed(
+            ("findings", key), _FACTS, dict
         )
-        self._has_shortcut = not self._screens.excluded_events and self._screens.max_price_age_days is None
-        self._plain_ends = tenor.plain_ends(on)
-        self._by_issuer = on.rules.cap is not None and on.rules.cap.by == "issuer"
-        self._rates: dict[str, float | None] = {on.rules.currency: 1.0}
-
-    def candidates(self, country: str) -> Iterator[tuple[Security, Profile]]:
-        cutoff, keep = self._on.cutoff, partial(is_candidate, self._screens)
-        for security, bond in screens.candidates(self._on, country, keep):
-            yield security, self._profiler.profile(security, bond, cutoff)
 
     def select(self, country: str) -> Selection:
-        """A bond that fails on its terms alone is put to no other test."""
-        found = Selection([], [], [], [])
-        for security, profile in self.candidates(country):
-            found.notices.extend(profile.notices)
-            if profile.failure:
-                found.excluded.append(Decision.failed(security.id, profile.failure))
-                continue
-            if self._has_shortcut and (plain := self._plainly_eligible(profile)):
-                found.eligible.append(plain)
-                continue
-            checks, entry, eligible = self.verdict(security, profile)
-            if failure := first_failure(checks):
-                found.excluded.append(Decision.failed(security.id, failure))
-                found.notices.extend(self._missing_data(security.id, failure))
-                continue
-            found.eligible.append(eligible)
-            if failure := first_failure(entry):
-                found.barred.append(Decision.failed(security.id, failure))
-        return found
+        rows, excluded, barred = [], [], []
+        notices: list[Notice] = []
+        for finding in self._current(country):
+            if finding.eligible:
+                rows.append(finding.eligible)
+                if finding.barred:
+                    barred.append(finding.barred)
+            elif finding.excluded:
+                excluded.append(finding.excluded)
+            if finding.notices:
+                notices += finding.notices
+        ids, currencies, amounts, traits, details = map(list, zip(*rows, strict=True) if rows else [()] * 5)
+        bonds = Eligible(
+            ids, currencies, amounts, traits, details, self._prices.values(ids, currencies, amounts)
+        )
+        found = Selection(bonds, excluded, barred, notices)
+        return self._priced(found) if isnan(sum(bonds.values)) else found
 
-    def verdict(self, security: Security, profile: Profile) -> Verdict:
-        """The checks that depend on the date, in the order in which `decisions` reports a failure."""
-        on, bond = self._on, profile.bond
-        checks = [screens.outstanding(on, security)]
-        entry: list[Check] = []
-        if self._screens.excluded_events:
-            checks.extend(self._event_checks(bond))
-        score = self._credit.assess(profile, checks, entry) if self._credit else None
-        end = tenor.assess(on, security, profile, checks, entry)
-        amount = self._amount(security, profile, checks)
-        value = amount * self._unit_value(profile, checks)
-        return Verdict(checks, entry, self._eligible(profile, score, end, amount, value))
-
-    def _plainly_eligible(self, profile: Profile) -> Eligible | None:
-        """A quick yes for the many bonds to which nothing has happened. None leaves the answer to `verdict`."""
-        on, bond = self._on, profile.bond
-        first, last = self._plain_ends
-        end = profile.plain_end
-        if (
-            end is None
-            or not first <= end < last
-            or on.date >= profile.quiet_until
-            or bond.id in on.market.tranches
-        ):
-            return None
-        score = self._credit.plain_score(profile) if self._credit else None
-        amount = on.amount(bond.id)
-        if (self._credit and not score) or not amount or amount < profile.min_amount:
-            return None
-        quote, rate = on.locked_quote(bond.id), self._rate(bond.currency)
-        if quote is None or rate is None or isnan(quote.ratio):
-            return None
-        return self._eligible(profile, score, end, amount, amount * (quote.value * rate))
-
-    def _eligible(
-        self, profile: Profile, score: int | None, end: date | None, amount: float, value: float
-    ) -> Eligible:
-        bond, buckets = profile.bond, self._buckets[bisect_right(self._steps, end or date.max)]
-        traits = profile.traits + monthly_traits(score, self._rating_levels, buckets)
-        detail = f"{profile.description}, {symbol(score)}" if score else profile.description
-        return Eligible(
-            bond.id, bond.currency, bond.issuer if self._by_issuer else "", amount, value, traits, detail
+    def _priced(self, found: Selection) -> Selection:
+        """With the bonds that have no value moved from the eligible to the excluded."""
+        bonds, failures = found.eligible, {}
+        for bond, currency, value in zip(bonds.ids, bonds.currencies, bonds.values, strict=True):
+            if isnan(value) and (failure := self._prices.failure(bond, currency)):
+                failures[bond] = Decision.failed(bond, failure)
+                found.notices.extend(self._prices.missing_data(bond, failure))
+        return Selection(
+            bonds.only([bond not in failures for bond in bonds.ids]),
+            [*found.excluded, *failures.values()],
+            [bar for bar in found.barred if bar.subject not in failures],
+            found.notices,
         )
 
-    def _event_checks(self, bond: Bond) -> Iterator[Check]:
-        """None is in force for the bond, issuer or country. A country's default is its government's."""
-        on = self._on
-        for kind in self._screens.excluded_events:
-            national = kind == "sanction" or bond.issuer_type in ("sovereign", "central_bank")
-            subjects = (bond.id, bond.issuer, *([bond.country] if national else []))
-            hit = [name for name in subjects if on.market.in_force(name, kind, on.date, on.cutoff)]
-            yield Check(f"{kind}_event", not hit, hit, "no", f"{kind} in force")
-
-    def _amount(self, security: Security, profile: Profile, checks: list[Check]) -> float:
-        """Original face at the cut-off. What is left of it after scheduled redemptions meets the minimum."""
-        on = self._on
-        face = amount = on.amount(security.id)
-        if amount is not None and profile.group and profile.group.combine_144a:
-            face = amount = amount + self._unexchanged(security.id)
-        if amount is not None and security.schedule:
-            face = amount * life.factor(security, on.date, on.cutoff)
-        if profile.min_amount:
-            checks.append(screens.at_least("amount", face, profile.min_amount))
-        else:
-            checks.append(Check("amount", bool(face), face, "more than", 0))
-        return amount or 0.0
-
-    def _unexchanged(self, registered: str) -> float:
-        """What remains of the 144A versions that name this bond as their parent."""
-        on, total = self._on, 0.0
-        for tranche in on.market.tranches.get(registered, ()):
-            terms = tranche.terms_on(on.cutoff)
-            twin = terms and terms.parent == registered and "144a" in terms.features
-            if terms and twin and terms.issue_date <= on.date and screens.outstanding(on, tranche).passed:
-                total += on.amount(tranche.id) or 0.0
-        return total
-
-    def _unit_value(self, profile: Profile, checks: list[Check]) -> float:
-        """Index currency per unit of original face on the day that notionals are locked; 0 if not known."""
-        on, bond, oldest = self._on, profile.bond, self._screens.max_price_age_days
-        quote = on.locked_quote(bond.id)
-        if quote is None:
-            checks.append(screens.priced(on, bond.id))
-            return 0.0
-        checks.append(Check("price", True, quote.price_date, "a price by", on.lock_date))
-        if oldest is not None:
-            age = (
-                on.calendar.on_or_before(min(on.lock_date, on.market.as_of or on.date)) - quote.price_date
-            ).days
-            checks.append(Check("price_age", age <= oldest, age, "days at most", oldest))
-        if isnan(quote.ratio):
-            checks.append(Check("index_ratio", False, None, "a ratio by", on.lock_date))
-        rate = self._rate(bond.currency)
-        if rate is None:
-            checks.append(Check("fx", False, None, f"a {bond.currency} rate by", on.lock_date))
-        return quote.value * (rate or 0.0)
-
-    def _rate(self, currency: str) -> float | None:
-        """Index currency per unit of `currency`."""
-        if currency not in self._rates:
-            on = self._on
-            index, local = (on.market.spot(name, on.lock_date) for name in (on.rules.currency, currency))
-            self._rates[currency] = index / local if index and local else None
-        return self._rates[currency]
-
-    def _missing_data(self, bond: str, failure: Check) -> Iterator[Notice]:
-        """A bond that lacks only a rate or a ratio is worth a warning; a whole table missing is an error."""
-        on = self._on
-        if failure.rule == "index_ratio":
-            on.market.require("index_ratios", f"the inflation-linked bond {bond}")
-        elif failure.rule == "fx":
-            on.market.require("fx", f"the bond {bond}, in an index in {on.rules.currency},")
-            if on.market.spot(on.rules.currency, on.lock_date) is None:
-                raise CalculationError(f"the fx table has no {on.rules.currency} rate by {on.lock_date}")
-        else:
+    def checks(self, security: Security, is_member: bool) -> Iterator[Check]:
+        """Every check of any loaded bond, a candidate or not."""
+        on, bond = self._on, security.terms_on(self._on.cutoff)
+        if bond is None:
+            yield Check("known", False, security.terms[0].known, "terms known by", on.cutoff)
             return
-        yield Notice(f"missing_{failure.rule}", bond, f"left out: it needs {failure.needed}")
+        if bond.issue_date > on.date:
+            yield Check("settled", False, bond.issue_date, "an issue date by", on.date)
+        profile = self._profile(security, bond)
+        verdict = self._screener.verdict(security, profile)
+        yield from (*profile.checks, *verdict.checks, *self._prices.checks(bond.id, bond.currency))
+        if not is_member:
+            yield from verdict.entry
+
+    def is_candidate(self, security: Security) -> bool:
+        on, bond = self._on, security.terms_on(self._on.cutoff)
+        return (
+            bond is not None
+            and is_candidate(on.rules.screens, bond)
+            and screens.is_current(on, security, bond)
+        )
+
+    def _current(self, country: str) -> list[Finding]:
+        """A finding for each of the country's bonds, in id order."""
+        on, day = self._on, self._on.date
+        key = (country, on.rules.domestic.get(country))
+        if key not in self._findings:
+            self._findings[key] = [Finding(security) for security in on.market.by_country.get(country, ())]
+        found = self._findings[key] = [
+            kept if kept.since <= day < kept.until else self._find(kept.security, country)
+            for kept in self._findings[key]
+        ]
+        return found
+
+    def _find(self, security: Security, country: str) -> Finding:
+        """A bond that fails on its terms alone is put to no other test."""
+        on, bond = self._on, security.terms_on(self._on.cutoff)
+        found = Finding(security, on.date, self._screener.terms_hold_until(security))
+        if bond is None or bond.country != country or not self.is_candidate(security):
+            return found
+        profile = self._profile(security, bond)
+        found.notices, failure = profile.notices, profile.failure
+        if failure is None:
+            verdict = self._screener.verdict(security, profile)
+            found.until = min(found.until, self._screener.verdict_holds_until(security, profile, verdict))
+            if (failure := first_failure(verdict.checks)) is None:
+                found.eligible = (bond.id, bond.currency, verdict.amount, verdict.traits, verdict.detail)
+                bar = first_failure(verdict.entry)
+                found.barred = Decision.failed(bond.id, bar) if bar else None
+        found.excluded = Decision.failed(bond.id, failure) if failure else None
+        return found
+
+    def _profile(self, security: Security, bond: Bond) -> Profile:
+        on = self._on
+        return self._profiler.profile(
+            bond, life.features(security, on.cutoff), on.rules.domestic.get(bond.country)
+        )

@@ -26,7 +26,7 @@ FloaterCase = Literal[
 
 
 class Screens(Settings):
-    """`labels` and `countries` say which bonds are candidates; the other keys say which of those are held."""
+    """`countries`, `labels` and `currencies` say which bonds are candidates, and every key which are held."""
 
     labels: tuple[Label, ...] = ()
     countries: tuple[Country, ...] = ()
@@ -161,10 +161,6 @@ class MarketValueRules(IndexRules):
 
     def publishes_preview(self, day: date) -> bool:
         return self.preview_from_day is not None and day.day >= self.preview_from_day
-
-    def __hash__(self) -> int:
-        """By content, tables included, so that what follows from the rules can be cached."""
-        return hash(self.model_dump_json())
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

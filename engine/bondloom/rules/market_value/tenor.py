@@ -57,16 +57,6 @@ def assess(
     return end
 
 
-def plain_ends(on: Rebalancing[MarketValueRules]) -> tuple[date, date]:
-    """An end on or after the first of these dates, and before the second, meets every limit on remaining life."""
-    screens = on.rules.screens
-    least, most = (
-        max(screens.min_months_to_maturity, screens.min_months_to_enter),
-        screens.max_months_to_maturity,
-    )
-    return add_months(on.date, least), date.max if most is None else add_months(on.date, most)
-
-
 def life_at_issue(on: Rebalancing[MarketValueRules], security: Security, profile: Profile) -> Check:
     """At least the minimum life from the latest maturity extension in effect, or else from issue."""
     rule, start = "life_at_issue", profile.bond.issue_date
