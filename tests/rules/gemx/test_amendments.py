@@ -12,6 +12,21 @@ def test_slovakia_leaves_on_31_january_2009():
     assert history.rules("SK") == ["entry", "hard_currency"]
 
 
+def test_slovakias_series_goes_on_in_euros():
+    world = World("MX", "SK").add("fx", "2008-01-02", "EUR", 1)
+    slovak = [row for row in world.rows["bonds"] if row["country"] == "SK"]
+    world.rows["bonds"] += [row | {"currency": "EUR", "known": "2009-01-01"} for row in slovak]
+    history = world.history("2008-12-31", "2009-01-31", transition={"reasons": []})
+    assert history.holdings("2009-01-31", "country")["SK1"]["currency"] == "EUR"
+    assert history.weights("2009-01-31") == {"MX": 1}
+
+
+@pytest.mark.parametrize("day", ["2006-12-31", "2024-05-31"])
+def test_a_dollarised_country_fails_for_its_currency(day):
+    history = World("MX").country("EC", bonds=0).bond("ECa", currency="USD").history(day)
+    assert (history.rule("EC", day), history.rule("ECa", day)) == ("hard_currency", "currency")
+
+
 @pytest.mark.parametrize(
     ("tag", "rule"), [("inflation_linked", "maturity_band"), ("dual_currency", "dual_currency")]
 )

@@ -34,6 +34,12 @@ def test_only_the_central_government_in_its_own_currency(terms, expected):
     assert verdict(one(**terms)) == expected
 
 
+def test_a_currency_that_is_not_recognised_says_how_to_make_it_local():
+    world = one(currency="XTS").add("fx", "2024-01-02", "XTS", 1)
+    assert "shared_currencies" in world.history(MAY).decision("MXa", MAY)["detail"]
+    assert "MXa" in world.selection("MX", MAY, shared_currencies={"XTS": ["MX"]})[0]
+
+
 def test_a_shared_currency_is_local_to_its_members_and_a_hard_one_to_nobody():
     world = World().add("fx", "2024-01-02", "XOF", 1).add("fx", "2024-01-02", "CHF", 1)
     world.bond("CIa", currency="XOF").bond("GHa", currency="XOF").bond("CHa", currency="CHF")

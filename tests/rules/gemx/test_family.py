@@ -71,8 +71,8 @@ def test_the_rulebooks_regions_and_tax_rates():
     assert (rules.net_of_tax, rules.final_withholding) == (True, ("PH",))
 
 
-def test_a_country_in_no_region_is_held_with_a_warning():
-    history = World(*TWELVE, "GI").history(MAY)
+def test_a_country_in_no_region_is_held_with_one_warning():
+    history = World(*TWELVE, "GI").history(MAY, AUGUST)
     assert "region=Other" in paths(history, "GI1", "index")
     assert [(row["kind"], row["subject"]) for row in history.tables["warnings"]] == [("no_region", "GI")]
 

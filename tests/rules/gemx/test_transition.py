@@ -80,6 +80,11 @@ def test_a_downgrade_is_never_gradual():
     assert pair(world.history(MAY, AUGUST), AUGUST) == [0, 0]
 
 
+def test_a_market_that_has_grown_too_small_is_left_at_once():
+    world = example().fact("PL", "2024-06-03", "market_size_usd", BN)
+    assert pair(world.fact("HU", "2024-06-03", "market_size_usd", BN).history(MAY, AUGUST), AUGUST) == [0, 0]
+
+
 def test_a_downgrade_ends_one_countrys_transition_and_not_the_others():
     history = both_adopt(example()).rate("PL", "2024-09-02", "CCC").history(MAY, NOVEMBER)
     assert history.decision("PL", "2024-09-30")["included"] is False
@@ -93,7 +98,7 @@ def test_a_country_that_qualifies_again_ends_its_transition():
         world.fact(code, "2024-06-03", "market_size_usd", BN).fact(
             code, "2025-06-03", "market_size_usd", 3 * BN
         )
-    history = world.history(MAY, "2025-08-31", transition={"step": 0.01})
+    history = world.history(MAY, "2025-08-31", transition={"step": 0.01, "reasons": ["market_size"]})
     assert history.rules("PL")[-2:] == ["transition", "entry"]
     assert pair(history, "2025-08-31") == [10, 5]
 

@@ -1,35 +1,43 @@
 """Which bonds are eligible: issuer and currency, bond type, time to maturity and amount outstanding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
-from functools import partial
-from math import isnan
 from typing import NamedTuple
 
-from bondloom.arrays import as_days
 from bondloom.bonds import life
 from bondloom.bonds.security import Security
 from bondloom.bonds.terms import Bond
 from bondloom.rules import screens
-from bondloom.rules.gemx.records import On
+from bondloom.rules.gemx.records import DUAL, LINKED, On
 from bondloom.rules.gemx.settings import GemxRules
+from bondloom.rules.gemx.sizes import Sizes
 from bondloom.rules.records import Check, Decision, first_failure
 
-LINKED = "inflation_linked"
-DUAL = "dual_currency"
 
-
-class Candidate(NamedTuple):
-    """A bond with the figures that the rules ask of it. A figure is None if an input for it is missing."""
+class Terms(NamedTuple):
+    """What follows from a bond's terms, schedule and events, as known at the cut-off."""
 
     security: Security
     bond: Bond
     features: frozenset[str]
     life_date: date | None
     """Of the average life after the rebalancing, calls and puts aside."""
-    face: float | None
+    at_issue: Check
+    refusal: Decision | None
+    """The first of `terms_checks` that it fails."""
+    in_market: bool
+    """Outstanding and in the local currency, whatever its issuer and type."""
+
+
+class Candidate(NamedTuple):
+    """`amount` is original face. `size_usd` is to the cent, after scheduled redemptions and inflation.
+
+    A figure is None if an input for it is missing.
+    """
+
+    terms: Terms
+    amount: float | None
     ratio: float | None
-    spot: float | None
     size_usd: float | None
 
 
@@ -38,8 +46,23 @@ def is_candidate(rules: GemxRules, bond: Bond) -> bool:
     return bond.issuer_type in rules.bonds.issuer_types or rules.is_local(bond.currency, bond.country)
 
 
-def candidates(on: On, country: str) -> list[tuple[Security, Bond]]:
-    return list(screens.candidates(on, country, keep=partial(is_candidate, on.rules)))
+def terms_checks(on: On, security: Security, bond: Bond, features: frozenset[str]) -> Iterator[Check]:
+    """The rules on what kind of bond it is, in the rulebook's order."""
+    yield issuer(on, bond)
+    yield local_currency(on, security, bond)
+    yield screens.outstanding(on, security)
+    yield screens.bond_type(features, on.rules.bonds.excluded_features)
+    if DUAL in features:
+        yield listing(features)
+    yield not_in_default(on, security)
+
+
+def monthly_checks(on: On, candidate: Candidate) -> Iterator[Check]:
+    """The rules that follow those. `screening.screened` skips them for a bond that clearly meets each."""
+    yield time_to_maturity(on, candidate.terms)
+    yield candidate.terms.at_issue
+    yield amount_outstanding(on, candidate)
+    yield screens.priced(on, candidate.terms.bond.id)
 
 
 def issuer(on: On, bond: Bond) -> Check:
@@ -48,12 +71,15 @@ def issuer(on: On, bond: Bond) -> Check:
 
 def local_currency(on: On, security: Security, bond: Bond) -> Check:
     """A bond that was issued in the local currency is still local once it has been redenominated."""
-    local = on.rules.is_local(bond.currency, bond.country) or (
-        len(security.terms) > 1
-        and on.rules.is_local(security.terms[0].currency, bond.country)
-        and hard_currency_day(on, bond.country) is not None
+    rules, country = on.rules, bond.country
+    local = rules.is_local(bond.currency, country) or (
+        rules.is_local(security.terms[0].currency, country)
+        and (country in rules.countries.adopted_hard_currency or hard_currency_day(on, country) is not None)
     )
-    return Check("currency", local, bond.currency, "the local currency of", bond.country)
+    if local or bond.currency in rules.hard_currencies:
+        return Check("currency", local, bond.currency, "the local currency of", country)
+    needed = f"a code that begins {country}, or a listing in"
+    return Check("currency", False, bond.currency, needed, "shared_currencies")
 
 
 def hard_currency_day(on: On, country: str) -> date | None:
@@ -72,85 +98,54 @@ def not_in_default(on: On, security: Security) -> Check:
     return Check("default", event is None, event and event.day, "no default")
 
 
-def time_to_maturity(on: On, candidate: Candidate) -> Check:
+def time_to_maturity(on: On, terms: Terms) -> Check:
     """From the rebalancing date to the average life date. Exactly the minimum passes."""
     months = on.rules.bonds.min_months_to_maturity
-    return screens.months_to("time_to_maturity", candidate.life_date, on.date, months)
+    return screens.months_to("time_to_maturity", terms.life_date, on.date, months)
 
 
-def maturity_at_issue(on: On, candidate: Candidate) -> Check:
+def maturity_at_issue(on: On, security: Security, bond: Bond) -> Check:
     """From first settlement to the average life date of the whole issue. Exactly the minimum passes."""
-    issued = candidate.bond.issue_date
-    initial = life.average_life_date(candidate.security, issued, on.cutoff)
-    return screens.months_to("maturity_at_issue", initial, issued, on.rules.bonds.min_months_at_issue)
+    initial = life.average_life_date(security, bond.issue_date, on.cutoff)
+    return screens.months_to(
+        "maturity_at_issue", initial, bond.issue_date, on.rules.bonds.min_months_at_issue
+    )
 
 
 def amount_outstanding(on: On, candidate: Candidate) -> Check:
-    """In US dollars to the cent, after scheduled redemptions and inflation. Exactly the minimum passes."""
-    if candidate.size_usd is not None:
-        size = round(candidate.size_usd, 2)
+    """In US dollars. Exactly the minimum passes."""
+    if (size := candidate.size_usd) is not None:
         if size > 0:
             return screens.at_least("amount_outstanding", size, on.rules.bonds.min_amount_usd)
         return Check("amount_outstanding", False, size, "more than", 0)
-    if candidate.face is None:
+    if candidate.amount is None:
         return Check("amount_outstanding", False, None, "an amount dated by", on.cutoff)
     if candidate.ratio is None:
         return Check("index_ratio", False, None, "an index ratio by", on.date)
-    return Check("fx", False, None, f"a {candidate.bond.currency} rate by", on.date)
+    return Check("fx", False, None, f"a {candidate.terms.bond.currency} rate by", on.date)
 
 
-def checks(on: On, candidate: Candidate) -> Iterator[Check]:
-    """What follows the issuer and currency checks, in the rulebook's order."""
-    yield screens.outstanding(on, candidate.security)
-    yield screens.bond_type(candidate.features, on.rules.bonds.excluded_features)
-    if DUAL in candidate.features:
-        yield listing(candidate.features)
-    yield not_in_default(on, candidate.security)
-    yield time_to_maturity(on, candidate)
-    yield maturity_at_issue(on, candidate)
-    yield amount_outstanding(on, candidate)
-    yield screens.priced(on, candidate.bond.id)
+def read_terms(on: On, security: Security, bond: Bond) -> Terms:
+    features = life.features(security, on.cutoff)
+    failure = first_failure(terms_checks(on, security, bond, features))
+    return Terms(
+        security,
+        bond,
+        features,
+        life_date=life.average_life_date(security, on.date, on.cutoff),
+        at_issue=maturity_at_issue(on, security, bond),
+        refusal=Decision.failed(bond.id, failure) if failure else None,
+        in_market=not failure
+        or (local_currency(on, security, bond).passed and screens.outstanding(on, security).passed),
+    )
 
 
-def screened(on: On, country: str) -> tuple[list[Candidate], list[Decision]]:
-    """The country's eligible bonds, and the first rule that each other candidate fails."""
-    domestic, eligible, rejected = [], [], []
-    for security, bond in candidates(on, country):
-        if failure := first_failure((issuer(on, bond), local_currency(on, security, bond))):
-            rejected.append(Decision.failed(bond.id, failure))
-        else:
-            domestic.append((security, bond))
-    for candidate in measured(on, domestic):
-        if failure := first_failure(checks(on, candidate)):
-            rejected.append(Decision.failed(candidate.bond.id, failure))
-        else:
-            eligible.append(candidate)
-    return eligible, rejected
-
-
-def measured(on: On, bonds: Sequence[tuple[Security, Bond]]) -> list[Candidate]:
-    features = [life.features(security, on.cutoff) for security, _ in bonds]
-    ratios = _index_ratios(on, [b.id for (_, b), tags in zip(bonds, features, strict=True) if LINKED in tags])
-    spots = {currency: on.sizing_spot(currency) for currency in sorted({b.currency for _, b in bonds})}
-    found = []
-    for (security, bond), tags in zip(bonds, features, strict=True):
-        face, ratio, spot = screens.current_face(on, security), ratios.get(bond.id, 1.0), spots[bond.currency]
-        size = None if face is None or ratio is None or spot is None else face * ratio / spot
-        life_date = life.average_life_date(security, on.date, on.cutoff)
-        found.append(Candidate(security, bond, tags, life_date, face, ratio, spot, size))
-    return found
-
-
-def _index_ratios(on: On, linkers: Sequence[str]) -> dict[str, float | None]:
-    """The latest at the cut-off, else the first by the rebalancing date, else what a preview assumes."""
-    if not linkers:
-        return {}
-    if LINKED not in on.rules.bonds.excluded_features:
-        on.market.require("index_ratios", f"the inflation-linked bond {linkers[0]}")
-    grid = on.market.index_ratios(linkers, as_days(on.sizing_days))["ratio"].tolist()
-    ratios: dict[str, float | None] = {}
-    for bond, daily in zip(linkers, grid, strict=True):
-        ratios[bond] = next((ratio for ratio in daily if not isnan(ratio)), None)
-        if ratios[bond] is None and (quote := on.quote(bond)) and quote.assumed:
-            ratios[bond] = quote.ratio
-    return ratios
+def measured(on: On, sizes: Sizes, terms: Terms) -> Candidate:
+    bond = terms.bond
+    amount, spot = on.amount(bond.id), sizes.spots[bond.currency]
+    ratio = sizes.ratio(bond.id) if LINKED in terms.features else 1.0
+    if amount is None or ratio is None or spot is None:
+        return Candidate(terms, amount, ratio, None)
+    face = amount * life.factor(terms.security, on.date, on.cutoff) if terms.security.schedule else amount
+    # `round(x, 2)` goes through decimal text, and takes five times as long.
+    return Candidate(terms, amount, ratio, round(face * ratio / spot * 100) / 100)

@@ -4,12 +4,13 @@ from datetime import date
 from itertools import takewhile
 from math import fsum
 
+from bondloom.bonds.security import Security
 from bondloom.market import ratings
 from bondloom.market.dates import add_months
 from bondloom.market.ratings import Rating
-from bondloom.rules import screens
-from bondloom.rules.gemx import bond_rules, reviews
+from bondloom.rules.gemx import bond_rules, reviews, screening
 from bondloom.rules.gemx.records import On, Review, Score
+from bondloom.rules.gemx.sizes import Sizes
 
 HIGH_INCOME = "H"
 
@@ -18,7 +19,7 @@ def score(on: On, country: str) -> Score:
     subjects = _government(on, country)
     rated = sovereign_ratings(on, subjects)
     average = ratings.average(rated)
-    view = reviews.annual_review(on)
+    view = on.once(reviews.annual_review)
     return Score(
         hard_currency=bond_rules.hard_currency_day(on, country),
         default=default_day(on, subjects),
@@ -31,7 +32,7 @@ def score(on: On, country: str) -> Score:
 
 
 def review(on: On, country: str) -> Review:
-    eligible, _ = bond_rules.screened(on, country)
+    eligible, _ = screening.screened(on, country)
     return Review(on.cutoff, *income_history(on, country), market_size(on, country), len(eligible))
 
 
@@ -69,21 +70,40 @@ def market_size(on: On, country: str) -> float | None:
     if loaded is not None:
         return loaded
     earliest = add_months(on.date, on.rules.countries.market_size_months)
-    local = [
-        (security, bond)
-        for security, bond in bond_rules.candidates(on, country)
-        if bond_rules.local_currency(on, security, bond).passed and screens.outstanding(on, security).passed
+    counted = [
+        bond_rules.measured(on, on.once(Sizes), terms).size_usd
+        for terms in screening.candidates(on, country)
+        if terms.in_market and (terms.life_date or date.max) >= earliest
     ]
-    sizes = [
-        candidate.size_usd
-        for candidate in bond_rules.measured(on, local)
-        if candidate.size_usd is not None and (candidate.life_date or date.max) >= earliest
-    ]
+    sizes = [size for size in counted if size is not None]
     return round(fsum(sizes), 2) if sizes else None
 
 
 def _government(on: On, country: str) -> list[str]:
     """The subjects under which the government's ratings and defaults may be loaded, the country first."""
-    terms = (security.terms_on(on.cutoff) for security in on.market.by_country.get(country, ()))
-    issuers = {b.issuer for b in terms if b and b.issuer_type == "sovereign" and b.issue_date <= on.date}
-    return [country, *sorted(issuers)]
+    subjects = [country]
+    for issuer, securities in on.once(_sovereign_issuers).get(country, {}).items():
+        for security in securities:
+            bond = security.terms_on(on.cutoff)
+            if (
+                bond
+                and (bond.issuer, bond.issuer_type) == (issuer, "sovereign")
+                and bond.issue_date <= on.date
+            ):
+                subjects.append(issuer)
+                break
+    return subjects
+
+
+def _sovereign_issuers(on: On) -> dict[str, dict[str, list[Security]]]:
+    """By country and then in order of name, each with the bonds that name it at any time."""
+
+    def build() -> dict[str, dict[str, list[Security]]]:
+        found: dict[str, dict[str, list[Security]]] = {}
+        for security in on.market.securities.values():
+            for bond in security.terms:
+                if bond.issuer_type == "sovereign":
+                    found.setdefault(bond.country, {}).setdefault(bond.issuer, []).append(security)
+        return {country: dict(sorted(issuers.items())) for country, issuers in found.items()}
+
+    return on.market.indexed("sovereign issuers", "bonds schedules events", build)

@@ -26,7 +26,7 @@ def checks(
 def not_barred(rules: CountryRules, country: str) -> Check:
     barred = country in rules.barred
     return Check(
-        "barred", not barred, "listed" if barred else "not listed", "no listing in", "countries.barred"
+        "barred", not barred, "barred" if barred else "not barred", "no listing in", "countries.barred"
     )
 
 
@@ -36,7 +36,7 @@ def own_currency(rules: CountryRules, country: str, score: Score) -> Check:
     elif country in rules.adopted_hard_currency:
         found = "a hard currency"
     else:
-        return Check("hard_currency", True, "none adopted", "its own currency")
+        return Check("hard_currency", True, "its own currency", "its own currency")
     return Check("hard_currency", False, found, "its own currency")
 
 
@@ -64,19 +64,20 @@ def rating(rules: CountryRules, score: Score) -> Check:
 
 
 def not_in_default(score: Score) -> Check:
-    return Check("default", score.default is None, score.default, "no default")
+    found = score.default and f"in default since {score.default}"
+    return Check("default", score.default is None, found, "no default")
 
 
 def market_size(rules: CountryRules, review: Review, member: bool) -> Check:
     """In US dollars. Exactly the threshold passes."""
     minimum = rules.stay_market_size_usd if member else rules.entry_market_size_usd
-    return _as_reviewed(screens.at_least("market_size", review.market_size_usd, minimum), review)
+    return _as_reviewed("market_size", review.market_size_usd, minimum, review)
 
 
 def bond_count(rules: CountryRules, review: Review, member: bool) -> Check:
     """Eligible bonds, before the limit on their number. Exactly the threshold passes."""
     minimum = rules.stay_bonds if member else rules.entry_bonds
-    return _as_reviewed(screens.at_least("bond_count", review.eligible_bonds, minimum), review)
+    return _as_reviewed("bond_count", review.eligible_bonds, minimum, review)
 
 
 def investability(rules: CountryRules, standing: Standing) -> Check:
@@ -94,5 +95,7 @@ def market_value(selection: Selection) -> float:
     return fsum(pick.value_usd for pick in selection.picks)
 
 
-def _as_reviewed(check: Check, review: Review) -> Check:
-    return check._replace(relation=f"on {review.day} {check.relation}")
+def _as_reviewed(rule: str, value: float | None, minimum: float, review: Review) -> Check:
+    """A missing value fails."""
+    passed = value is not None and value >= minimum
+    return Check(rule, passed, value, f"on {review.day} at least", minimum)

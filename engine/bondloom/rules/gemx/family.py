@@ -1,7 +1,7 @@
 """GEMX as the workflow sees it.
 
-In the rulebook's order: `country_facts` and `country_rules`, `bond_rules`, `selection` with `bands`,
-`weights`, then `reviews`, `membership` and `transition`. `outcome` joins them.
+In the rulebook's order: `country_facts` and `country_rules`, `bond_rules` with `screening`, `selection`
+with `bands`, `weights`, then `reviews`, `membership` and `transition`. `outcome` joins them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,10 +18,12 @@ from bondloom.rules.gemx import (
     membership,
     outcome,
     reviews,
+    screening,
     selection,
 )
 from bondloom.rules.gemx.records import NO_STATE, On, Score, Selection, Standing, State
 from bondloom.rules.gemx.settings import GemxRules
+from bondloom.rules.gemx.sizes import Sizes
 from bondloom.rules.records import Basket, Check, Outcome
 
 
@@ -40,15 +42,19 @@ class Gemx(Family[GemxRules, Score, Selection, State]):
 
     def universe(self, definition: Definition[GemxRules], market: Market) -> Mapping[str, Sequence[str]]:
         versions = definition.versions
-        listed = {
-            country: [
-                security.id
-                for security in securities
-                if any(bond_rules.is_candidate(rules, bond) for rules in versions for bond in security.terms)
-            ]
-            for country, securities in market.by_country.items()
-        }
-        return {country: bonds for country, bonds in listed.items() if bonds}
+
+        def build() -> dict[str, list[str]]:
+            listed = {
+                country: [
+                    security.id
+                    for security in securities
+                    if any(bond_rules.is_candidate(r, bond) for r in versions for bond in security.terms)
+                ]
+                for country, securities in market.by_country.items()
+            }
+            return {country: bonds for country, bonds in listed.items() if bonds}
+
+        return market.indexed(("gemx universe", *(rules.on_terms for rules in versions)), "bonds", build)
 
     def preview_dates(self, definition: Definition[GemxRules], market: Market, month: date) -> list[date]:
         rules = definition.on(month_end(month))
@@ -86,17 +92,21 @@ def _country_checks(on: On, country: str, before: State) -> list[Check]:
 
 def _bond_checks(on: On, subject: str) -> list[Check]:
     """The screens and then, if it passes them all, its rank."""
-    security = on.market.securities[subject]
-    bond = security.terms_on(on.cutoff)
-    if bond is None or (security, bond) not in bond_rules.candidates(on, bond.country):
+    bond = on.market.securities[subject].terms_on(on.cutoff)
+    listed = screening.candidates(on, bond.country) if bond else []
+    terms = next((terms for terms in listed if terms.bond.id == subject), None)
+    if terms is None:
         return []
-    (candidate,) = bond_rules.measured(on, [(security, bond)])
-    eligible, _ = bond_rules.screened(on, bond.country)
+    eligible, _ = screening.screened(on, terms.bond.country)
     return [
-        bond_rules.issuer(on, bond),
-        bond_rules.local_currency(on, security, bond),
-        *bond_rules.checks(on, candidate),
-        *(entry.check for entry in selection.ranked(on, eligible) if entry.candidate.bond.id == subject),
+        *bond_rules.terms_checks(on, terms.security, terms.bond, terms.features),
+        *bond_rules.monthly_checks(on, bond_rules.measured(on, on.once(Sizes), terms)),
+        *(
+            selection.has_a_place(ranking.rule, ranking.among, ranking.places, len(ranking.bonds), rank)
+            for ranking in selection.ranked(on, eligible)
+            for rank, candidate in enumerate(ranking.bonds, 1)
+            if candidate.terms.bond.id == subject
+        ),
     ]
 
 

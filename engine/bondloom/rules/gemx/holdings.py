@@ -1,16 +1,34 @@
 """From weights and selected bonds to notionals, and the sub-indices that each one counts in."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, timedelta
 from functools import lru_cache
 from math import fsum
 
-from bondloom.rules.gemx.records import Selection
+from bondloom.market.dates import add_months
+from bondloom.rules.gemx.records import On, Selection, State
 from bondloom.rules.gemx.settings import GemxRules
 from bondloom.rules.records import Holding, Notice
-from bondloom.rules.sub_indices import crossed
+from bondloom.rules.sub_indices import crossed, maturity_buckets
 
 COUNTRY_BOOK = "country"
 """Holds the single-country series, which neither weights nor membership of the aggregate affect."""
+
+
+class Buckets:
+    """The maturity buckets at one rebalancing. Lives of the same number of whole years share theirs."""
+
+    def __init__(self, on: On) -> None:
+        self._names, self._start = on.rules.maturity_buckets, on.date
+        self._by_year: dict[tuple[int, bool], tuple[str, ...]] = {}
+
+    def of(self, life_date: date | None) -> tuple[str, ...]:
+        end = life_date or date.max
+        years = end.year - self._start.year
+        key = years, end >= add_months(self._start, 12 * years)
+        if key not in self._by_year:
+            self._by_year[key] = maturity_buckets(self._names, self._start, end)
+        return self._by_year[key]
 
 
 def notional_scales(targets: Mapping[str, float], values: Mapping[str, float]) -> dict[str, float]:
@@ -41,9 +59,16 @@ def region(rules: GemxRules, country: str) -> str:
     return rules.region_of.get(country, rules.other_region)
 
 
-def without_region(rules: GemxRules, countries: Iterable[str]) -> list[Notice]:
-    detail = f"it is in no configured region, so it counts in region={rules.other_region}"
-    return [Notice("no_region", country, detail) for country in countries if country not in rules.region_of]
+def without_region(on: On, countries: Iterable[str], before: State) -> list[Notice]:
+    """Once: when such a country enters, or when an amendment takes it out of its region."""
+    earlier = on.definition.on(on.month_start - timedelta(1))
+    detail = f"it is in no configured region, so it counts in region={on.rules.other_region}"
+    return [
+        Notice("no_region", country, detail)
+        for country in countries
+        if country not in on.rules.region_of
+        and (country not in before.set_weights or country in earlier.region_of)
+    ]
 
 
 @lru_cache(maxsize=1024)

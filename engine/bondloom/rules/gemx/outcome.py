@@ -63,7 +63,7 @@ def rebalance(
         for country in values
     ]
     decisions = list(_decisions(membership, selections, state))
-    notices = [*weighting.notices, *holdings.without_region(on.rules, values)]
+    notices = [*weighting.notices, *holdings.without_region(on, values, membership.before)]
     return Outcome(Basket(on.date, held, state), rows, decisions, notices)
 
 
@@ -109,11 +109,11 @@ def _decisions(
         verdict = membership.decision(country)
         yield verdict
         yield from selections[country].rejected
+        picks = selections[country].picks
+        if verdict.included:
+            yield from [Decision(pick.id, True, pick.rule, pick.detail) for pick in picks]
+            continue
         outside = f"{country} fails {verdict.rule}"
         if country in state.series:
             outside += "; held in its single-country series only"
-        for pick in selections[country].picks:
-            if verdict.included:
-                yield Decision(pick.id, True, pick.rule, pick.detail)
-            else:
-                yield Decision(pick.id, False, "country", outside)
+        yield from [Decision(pick.id, False, "country", outside) for pick in picks]

@@ -10,6 +10,10 @@ from bondloom.rules.records import Decision
 
 On = Rebalancing[GemxRules]
 
+NOMINAL = "nominal"
+LINKED = "inflation_linked"
+DUAL = "dual_currency"
+
 
 class Review(NamedTuple):
     """The facts that are looked at once a year, as they stood on `day`."""

@@ -139,6 +139,11 @@ class GemxRules(IndexRules):
     def region_of(self) -> dict[str, str]:
         return {country: region for region, countries in self.regions.items() for country in countries}
 
+    @cached_property
+    def on_terms(self) -> str:
+        """The settings that a bond's terms are judged by, as a key to what has been worked out from them."""
+        return self.model_dump_json(include={"bonds", "hard_currencies", "shared_currencies"})
+
     def is_local(self, currency: str, country: str) -> bool:
         """A national currency's ISO code begins with its country's. A hard currency is local to none."""
         own = currency[:2] == country or country in self.shared_currencies.get(currency, ())

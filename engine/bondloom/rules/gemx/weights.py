@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from math import erfc, fsum, sqrt
 from typing import NamedTuple
 
@@ -98,15 +99,14 @@ def drifted_weights(on: On, previous: Basket[State], selections: Mapping[str, Se
     A bond that stays counts at bid plus accrued, as it does when notionals are sized. Its detached coupon, if
     it has one, stays with it, and would otherwise be counted a second time.
     """
-    closing = on.closing(previous).holdings
+    outgoing = [holding for holding in previous.holdings if holding.book == INDEX_BOOK]
+    closing = on.closing(replace(previous, holdings=outgoing)).holdings
     per_dollar = on.market.spot(on.rules.currency, on.date)
     staying = {
         (pick.id, pick.currency): pick for selection in selections.values() for pick in selection.picks
     }
     worth: dict[str, list[float]] = defaultdict(list)
-    for holding in previous.holdings:
-        if holding.book != INDEX_BOOK:
-            continue
+    for holding in outgoing:
         held, pick = closing[holding.id], staying.get((holding.id, holding.currency))
         value = held.market_value
         if pick and per_dollar:
