@@ -130,3 +130,12 @@ def test_the_cross_reference_lists_every_member_under_overall(index, whole):
     rows = [row for row in FILES["xref"](published, END, END).to_pylist() if row["sub_index"] == "overall"]
     day = published.rebalancing_on(END)
     assert {row.get("id", row["country"]) for row in rows} == set(published.members(day, day)[day])
+
+
+def test_explain_says_when_a_credit_event_removed_a_name(loaded, market, tmp_path):
+    (event,) = [row for row in market["events"].to_pylist() if row["kind"] == "cds_credit_event"]
+    store = copy(loaded, tmp_path)
+    work(store, "cdx-em", to=END)
+    published, struck = Published(snapshot(store, "cdx-em")), max(event["date"], event["known"] or date.min)
+    found = [explain(published, event["subject"], day)[1].name for day in (struck - timedelta(1), struck)]
+    assert found == ["rules", "removal"]

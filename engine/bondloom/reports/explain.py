@@ -54,23 +54,40 @@ def explain(published: Published, text: str, day: date) -> list[Section]:
         sections.append(decided._replace(name="country_decision"))
     held = rows("constituents", country=country)
     own = [row for row in held if row.get("id") == subject]
-    if (weighed := published.country_steps(rebalancing).get(country)) and (own or not security):
+    weighed = published.country_steps(rebalancing).get(country)
+    if weighed and weighed[-1]["date"] == rebalancing and (own or not security):
         sections.append(_country_steps(country, weighed))
     if own:
-        total = sum(row["weight"] for row in held)
-        steps = {
-            key: value for key, value in own[0].items() if key not in ("date", "id", "country", "weight")
-        }
-        steps |= {"share_of_country": own[0]["weight"] / total if total else None, "weight": own[0]["weight"]}
-        listed = [{"step": step, "value": value} for step, value in steps.items()]
-        sections.append(Section("bond", "The bond's weight, at entry prices", listed))
+        sections.append(_bond_steps(own[0], held))
     elif held and not security:
-        shown = ("id", "sub_index", "notional", "market_value", "weight")
-        ranked = sorted(held, key=lambda row: -row["weight"])
-        sections.append(
-            Section("holdings", "Holdings", [{k: row[k] for k in shown if k in row} for row in ranked])
-        )
+        sections.append(_holdings(held))
+        sections[1:1] = _removal(published, country, rebalancing, day)
     return sections
+
+
+def _removal(published: Published, country: str, rebalancing: date, day: date) -> list[Section]:
+    """Only a credit index changes its members between rebalancings."""
+    for since, members in published.members(rebalancing, day).items():
+        if country not in members:
+            return [
+                Section("removal", f"A credit event took it out of the series on {since}.", [{"date": since}])
+            ]
+    return []
+
+
+def _bond_steps(own: dict[str, Any], compatriots: list[dict[str, Any]]) -> Section:
+    total = sum(row["weight"] for row in compatriots)
+    steps = {key: value for key, value in own.items() if key not in ("date", "id", "country", "weight")}
+    steps |= {"share_of_country": own["weight"] / total if total else None, "weight": own["weight"]}
+    return Section(
+        "bond", "The bond's weight, at entry prices", [{"step": k, "value": v} for k, v in steps.items()]
+    )
+
+
+def _holdings(held: list[dict[str, Any]]) -> Section:
+    shown = ("id", "sub_index", "notional", "market_value", "weight")
+    ranked = sorted(held, key=lambda row: -row["weight"])
+    return Section("holdings", "Holdings", [{key: row[key] for key in shown if key in row} for row in ranked])
 
 
 def _decision(index: str, named: str, rebalancing: date, rows: list[dict[str, Any]]) -> Section:

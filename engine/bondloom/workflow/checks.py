@@ -114,6 +114,6 @@ def _stale_days(driver: Driver, underlyings: pa.Table) -> Iterator[tuple[date, N
         limit = rules.checks.max_stale_share
         if count > limit * total and driver.market.calendars.get(rules.calendar, day).is_business_day(day):
             detail = (
-                f"{count} of {total} bonds have no price of that day, which is more than {100 * limit:g}%"
+                f"{count} of {total} holdings have no price of that day, which is more than {100 * limit:g}%"
             )
             yield day, Notice("stale_share", "", detail)

@@ -91,6 +91,11 @@ def test_a_country_returns_at_the_quarter_after_its_bar_ends(index, world, kind,
     assert [result.verdict("MX", date) for date in dates] == [rule, "quarterly_entry", "in"]
 
 
+def test_a_credit_event_may_name_the_government(index, world):
+    world.add("events", "2025-02-10", "Government of MX", "cds_credit_event", 30)
+    assert world.run(index).verdict("MX") == "credit_event"
+
+
 def test_a_credit_event_ends_with_the_default_or_a_reinstated_rating(index, world):
     for code in ("BR", "CO", "PE"):
         world.sovereign(code).add("events", "2024-06-20", code, "cds_credit_event", 30)

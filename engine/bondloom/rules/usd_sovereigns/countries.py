@@ -108,7 +108,7 @@ def not_in_default(on: On, state: Government) -> Check:
 
 def no_credit_event(on: On, state: Government) -> Check:
     """A CDS credit event bars the country until a `default_end`, or until its rating is reinstated."""
-    events = [event for event in on.market.events(state.country, on.cutoff) if event.day <= on.date]
+    events = [e for name in state.names for e in on.market.events(name, on.cutoff) if e.day <= on.date]
     struck = max((event.day for event in events if event.kind == "cds_credit_event"), default=None)
     if struck is None:
         return Check("credit_event", True, "no credit event")
