@@ -61,7 +61,7 @@ def explain(published: Published, text: str, day: date) -> list[Section]:
         sections.append(_bond_steps(own[0], held))
     elif held and not security:
         sections.append(_holdings(held))
-        sections[1:1] = _removal(published, country, rebalancing, day)
+        sections[1:1] = [] if published.holds_bonds else _removal(published, country, rebalancing, day)
     return sections
 
 
