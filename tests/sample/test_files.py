@@ -54,3 +54,8 @@ def test_the_loader_takes_every_row_without_a_warning(tmp_path):
     report = load(tmp_path / "market", store=tmp_path / "store")
     assert not report.warnings
     assert report.rows == {name: rows.num_rows for name, rows in market.items()}
+
+
+def test_exchange_rates_stay_plausible_over_a_long_history(tmp_path):
+    write(tmp_path / "inputs", {"fx": generate(15, 0.05, 3)["fx"]})
+    assert not load(tmp_path / "inputs", store=tmp_path / "store").warnings
