@@ -14,7 +14,6 @@ from bondloom.sample.stories import END
 
 YEAR = 365.25
 _DAYS_A_YEAR = 260
-_NEAR_PARITY = 0.2
 _LOCAL_HOLIDAYS = 9
 
 
@@ -91,9 +90,8 @@ def _spot(clock: Clock, currency: str, money: Money) -> Floats:
     drift = (money.inflation - CURRENCIES["USD"].inflation) * clock.years
     walk = (drift + np.cumsum(shocks) * money.volatility / np.sqrt(_DAYS_A_YEAR)) / 100
     spot: Floats = money.spot * np.exp(walk - walk[-1])
-    if abs(np.log(money.spot)) > _NEAR_PARITY:
-        # Such a currency stays on its own side of the dollar: on the other, its rate would look upside down.
-        spot = np.where((spot > 1) == (money.spot > 1), spot, 1 / spot)
+    # It stays on its own side of the dollar: on the other, the rate would look upside down.
+    spot = np.where((spot > 1) == (money.spot > 1), spot, 1 / spot)
     return spot
 
 
