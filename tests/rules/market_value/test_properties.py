@@ -132,9 +132,11 @@ def eventful_rows(seed):
         return value if dice.random() < chance else None
 
     for number in range(120):
-        id, issued = f"B{number}", sometimes(someday()) or date(2019, 1, 15)
+        id, issued = f"B{number}", sometimes(someday()) or date(2012, 1, 15)
         maturity = max(someday(dice.choice([0, 1, 1, 3, 10])), issued + timedelta(500))
-        call = sometimes(min(max(someday(), issued + timedelta(9)), maturity - timedelta(9)))
+        call = sometimes(
+            min(max(someday(dice.choice([0, -5])), issued + timedelta(9)), maturity - timedelta(9)), 0.5
+        )
         row = green(
             id,
             issuer=f"Issuer {number % 9}",
