@@ -76,7 +76,7 @@ def _parsed(url: str) -> tuple[str, dict[str, Any] | None]:
     """The URL as Celery takes it, and its TLS options. Certificates are checked unless it says otherwise."""
     scheme, _, rest = url.partition("://")
     if scheme in ("unix", "redis+socket"):
-        return f"redis+socket://{rest}", None
+        return "redis+socket://" + re.sub(r"(?<=[?&])db=", "virtual_host=", rest), None
     try:
         parts = urlsplit(url)
         database = parts.path.strip("/") or "0"
@@ -120,6 +120,11 @@ class Broker:
             broker_use_ssl=self.tls,
             redis_backend_use_ssl=self.tls,
         )
+
+    @property
+    def plain_url(self) -> str:
+        """As the Redis client spells it."""
+        return self.url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db=")
 
     @property
     def redis(self) -> Redis:

@@ -28,7 +28,6 @@ def plan(step: Step) -> None:
     if ticket is None:
         _signature(finish, step).apply_async()
         return
-    save_ticket(step.store, ticket)
     _send_once(step, ticket, _rebalancing if ticket.rebalances else _valuing, ticket.progress_before)
 
 
@@ -60,6 +59,8 @@ def publish(step: Step) -> None:
     state = step.attempt.track.state(step.attempt.number)
     publishing.publish(step.store, step.key, accepted=state is not None and state.span == step.span)
     _signature(plan, step).apply_async()
+    if not step.attempt.ending():  # A later attempt may be using the same folder.
+        step.discard_span()
 
 
 @step_task("finish")
@@ -96,6 +97,7 @@ def _send_once(step: Step, ticket: Ticket, stage: Stage, share: float) -> None:
     """Without the claim, each redelivered plan or chord body would fork the workflow."""
     with step.site.broker.once(_stage(step, ticket, stage)) as first:
         if first:
+            save_ticket(step.store, ticket)
             step.attempt.track.report(Progress(share=share, first=ticket.first, last=ticket.last))
             stage(step, ticket).apply_async()
 

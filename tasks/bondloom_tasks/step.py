@@ -65,6 +65,14 @@ class Step:
     def countries(self) -> list[str]:
         return [] if self.batch is None else self.ticket.batches[self.batch_number]
 
+    def discard_span(self) -> None:
+        """The ticket goes first, so that a late duplicate that misses any file can tell why."""
+        self.store.blobs.delete(f"{self.key}/ticket.json")
+        self.store.blobs.delete(self.key)
+
+    def span_is_gone(self) -> bool:
+        return self.span is not None and self.store.blobs.read(f"{self.key}/ticket.json") is None
+
 
 def save_ticket(store: Store, ticket: Ticket) -> None:
     store.blobs.write(f"{ticket.key}/ticket.json", ticket.encoded(), durable=False)
@@ -115,7 +123,7 @@ def _logged(task: Any, message: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 
 def _perform(work: Callable[[Step], None], step: Step, fields: dict[str, Any]) -> None:
-    """Raises `Ignore`, which sends no successor, for a task whose attempt ends before it does."""
+    """Raises `Ignore`, which sends no successor, for a task that its attempt or its span has no more use for."""
     if step.attempt.ending():
         raise Ignore
     try:
@@ -125,10 +133,11 @@ def _perform(work: Callable[[Step], None], step: Step, fields: dict[str, Any]) -
     except Held as held:
         ending.end(step.site, step.attempt, State(status="held", error=str(held), span=step.span))
     except Exception:
-        if not step.attempt.ending():
-            raise
         # Its files may have been deleted under it, and it may have written some since.
-        ending.sweep(step.store, step.attempt.track.run)
+        if step.attempt.ending():
+            ending.sweep(step.store, step.attempt.track.run)
+        elif not step.span_is_gone():
+            raise
         raise Ignore from None
     else:
         if step.attempt.ending():

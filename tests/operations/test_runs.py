@@ -142,6 +142,21 @@ def test_cancel_keeps_what_is_published_and_leaves_no_intermediate_file(rig, ind
     assert "nothing to cancel" in bondloom("cancel", run.id, store=rig.location).stderr
 
 
+def test_a_published_span_leaves_no_files_and_a_late_duplicate_of_its_tasks_is_dropped(rig, index):
+    def spans():
+        return rig.store.blobs.children(f"work/{run.id}/{index}")
+
+    with rig.fault("slow", 0.5):
+        run = start(rig, index, span_months=2)
+        (first,) = until(spans, pause=0.01)
+        until(lambda: first not in spans(), pause=0.01)
+        message = {"run": run.id, "index": index, "attempt": 0, "span": first, "batch": 0}
+        rig.broker.send("bondloom.selection", message, queue=DAILY)
+        state = rig.client.wait(run).states[index]
+    assert (state.status, state.number) == ("done", 1)
+    assert [task["task"] for task in rig.tasks(run=run.id, outcome="dropped")] == ["bondloom.selection"]
+
+
 def test_a_close_overtakes_a_backfill(rig, index):
     backfills = [tiny.define(rig.config, f"{index}-{n}") for n in range(6)]
     finished(rig, index, to=LAST - timedelta(1))

@@ -25,7 +25,7 @@ class Scheduler(RedBeatScheduler):  # type: ignore[misc]
         sending = {"queue": TRIGGERS, "expires": max(60, 2 * seconds)}
         # Set here and not for every process, since Flower would show this URL with its password.
         app.conf.update(
-            redbeat_redis_url=broker.url.replace("redis+socket://", "unix://", 1),
+            redbeat_redis_url=broker.plain_url,
             redbeat_redis_use_ssl=broker.tls,
             redbeat_redis_options={"socket_timeout": 30},
             redbeat_key_prefix=BEAT_PREFIX,
