@@ -75,6 +75,8 @@ class BrokerError(BondloomError):
 def _parsed(url: str) -> tuple[str, dict[str, Any] | None]:
     """The URL as Celery takes it, and its TLS options. Certificates are checked unless it says otherwise."""
     scheme, _, rest = url.partition("://")
+    if re.search(r"[?&]password=", rest):
+        raise InputError("put the broker's password before its address, as in redis://:PASSWORD@HOST")
     if scheme in ("unix", "redis+socket"):
         return "redis+socket://" + re.sub(r"(?<=[?&])db=", "virtual_host=", rest), None
     try:

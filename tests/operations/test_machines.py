@@ -3,6 +3,8 @@
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
 from urllib.parse import urlsplit
 
 import psutil
@@ -14,8 +16,10 @@ from bondloom.store.snapshots import History
 from bondloom.workflow.jobs import Order
 from bondloom_tasks.broker import Broker, BrokerError
 from bondloom_tasks.redaction import redacted
+from bondloom_workers import services
 from bondloom_workers.client import Client
 from bondloom_workers.cluster import Cluster
+from bondloom_workers.supervisor import Roster
 from tests.chaos.rig import Rig
 from tests.operations import tiny
 from tests.operations.bucket import s3_server
@@ -63,6 +67,18 @@ def test_two_workers_that_share_no_disk_give_the_tables_of_one(rig, index, tmp_p
         assert not list((tmp_path / name).iterdir())
 
 
+def test_a_worker_on_a_socket_tells_no_inspector_its_password():
+    with TemporaryDirectory(dir="/tmp") as folder:
+        url = f"unix://:hunter2@{folder}/socket?db=2"
+        roster = Roster([services.server(Path(folder), "hunter2"), services.role("worker")])
+        with TemporaryFile() as log, services.Supervised(roster, environment(f"{folder}/store", url), log):
+            until(Path(folder, "socket").exists)
+            inspect = Broker(url).app.control.inspect(limit=1, timeout=2)
+            told = str([until(inspect.stats), until(inspect.conf)])
+    assert f"{folder}/socket" in told
+    assert "hunter2" not in told
+
+
 def test_a_task_is_stopped_at_its_time_limit(tmp_path):
     config = tmp_path / "config"
     with Rig(tmp_path, tiny.loaded(tmp_path / "store")) as rig, rig.fault("slow", 600):
@@ -89,6 +105,7 @@ def test_a_broker_that_is_away_is_named_without_its_password_and_nothing_starts(
         "amqp://:hunter2@127.0.0.1",
         "127.0.0.1:1",
         "redis://",
+        "redis://127.0.0.1:1/0?password=hunter2",
         "redis://:hunter2/x@127.0.0.1:1",
         "redis://:hunter2@127.0.0.1:1/first",
         "redis://:hunter2@127.0.0.1:1/0?ssl_ca_certs=a.pem",

@@ -7,9 +7,11 @@ from pkgutil import walk_packages
 from typing import Any
 
 from celery import signals
+from celery.worker.control import inspect_command
 
 from bondloom.errors import InputError
 from bondloom_tasks.broker import Broker
+from bondloom_tasks.redaction import redacted
 from bondloom_tasks.settings import Settings, read_settings
 from bondloom_workers.home import Home, store_location
 from bondloom_workers.logs import set_up_logging
@@ -45,6 +47,14 @@ def _warm(**_: Any) -> None:
     gc.freeze()
 
 
+def _stats(state: Any, **_: Any) -> Any:
+    """Celery's own answer to Flower quotes a socket's URL whole, and the TLS options, passwords and all."""
+    stats = state.consumer.controller.stats()
+    if broker := stats.get("broker"):
+        broker.update(hostname=redacted(str(broker.get("hostname"))), ssl=bool(broker.get("ssl")))
+    return stats
+
+
 def _build() -> Any:
     # The pool has a process for each core. This has to be said before NumPy is imported.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -67,6 +77,7 @@ def _build() -> Any:
         beat_max_loop_interval=2,
     )
     built.steps["consumer"].add(Pulse)
+    inspect_command(name="stats")(_stats)
     built.set_current()
     built.set_default()
     for module in ("canvas", "triggers"):
