@@ -93,10 +93,35 @@ def test_no_yield_without_a_positive_price(bond, dirty):
     assert np.isnan([found.yield_, found.duration, found.convexity]).all()
 
 
-@pytest.mark.parametrize(("maturity", "dirty"), [("2024-07-31", 102.0), ("2030-07-31", 2.0)])
-def test_no_yield_where_a_payment_no_time_away_already_exceeds_the_price(maturity, dirty):
+def test_no_yield_where_a_coupon_no_time_away_already_exceeds_the_price():
     # Under 30/360 the 30th and the 31st are one day.
-    assert np.isnan(figures(security(maturity=maturity), "2024-07-30", dirty=dirty).yield_)
+    assert np.isnan(figures(security(maturity="2030-07-31"), "2024-07-30", dirty=2.0).yield_)
+
+
+@pytest.mark.parametrize(
+    ("maturity", "on", "days"),
+    [("2024-08-01", "2024-07-31", 1), ("2024-07-31", "2024-07-30", 1), ("2024-08-03", "2024-07-31", 2)],
+)
+def test_the_last_payment_is_never_less_than_a_day_away(maturity, on, days):
+    found = figures(security(maturity=maturity), on, dirty=102.49)
+    assert found.yield_ == approx(200 * ((102.5 / 102.49) ** (180 / days) - 1))
+    assert found.duration == approx(days / 360)
+
+
+def test_a_floating_note_accrues_its_loaded_coupon_but_has_no_yield():
+    found = figures(security(features="floating"), "2024-04-15")
+    assert found.accrued == approx(1.25)
+    assert np.isnan([found.yield_, found.duration, found.convexity]).all()
+
+
+@pytest.mark.parametrize("step", [1, 45])
+def test_a_grid_of_days_and_bonds_is_the_same_as_its_cells(step):
+    securities = random_securities(150, seed=6) + ODD
+    ids, days = [each.id for each in securities], np.datetime64("2025-01-20") + step * np.arange(45)
+    dirty = np.random.default_rng(6).uniform(60, 130, (len(days), len(ids)))
+    grid = everything(book_of(securities), ids, days[:, None], dirty, None)
+    cells = everything(book_of(securities), ids * len(days), days.repeat(len(ids)), dirty.ravel(), None)
+    assert np.array_equal(grid.reshape(cells.shape), cells)
 
 
 def test_interest_held_and_paid_never_jumps_and_principal_follows_the_face():
@@ -150,6 +175,8 @@ def test_terms_that_cannot_be_valued_fail_only_when_that_bond_is_asked_for(given
     with pytest.raises(CalculationError, match=f"bond bad cannot be valued: .*{cause}"):
         book.accrual(rows, days)
     assert book.accrual(rows[:1], days[:1]).accrued == approx([1.25])
+    assert book.accrual_or_blank(rows, days).accrued == approx([1.25, np.nan], nan_ok=True)
+    assert list(book.refusals(rows, days)) == [1]
 
 
 def test_bad_terms_that_are_not_yet_known_do_no_harm():

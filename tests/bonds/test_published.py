@@ -80,7 +80,7 @@ def test_gilts_match_the_published_yield_and_duration_beyond_their_last_year(gil
 
 @pytest.fixture(scope="module")
 def brazil():
-    """For each published yield with a price: its year, whether it is a linker's, and our gap in bp."""
+    """For each published yield with a price: its day, whether it is a linker's, and our gap in bp."""
     texts = ("id", "country", "currency", "frequency", "day_count", "calendar", "quote", "features")
     bonds = {
         row["id"]: security(
@@ -100,14 +100,22 @@ def brazil():
     rows = book.rows(row["id"] for row in published)
     days = np.array([row["date"] for row in published], "datetime64[D]")
     ours = book.risk(rows, days, np.array([prices[row["date"], row["id"]] for row in published])).yield_
-    years = days.astype("datetime64[Y]").astype(int) + 1970
-    return years, book.accrual(rows, days).linked, 100 * np.abs(ours - column(published, "yield"))
+    return days, book.accrual(rows, days).linked, 100 * np.abs(ours - column(published, "yield"))
 
 
 @pytest.mark.parametrize(("linkers", "since"), [(False, 2010), (True, 2013)])
 def test_brazilian_yields_are_within_a_tenth_of_a_basis_point_in_every_year(brazil, linkers, since):
-    years, linked, gap = brazil
+    days, linked, gap = brazil
+    years = days.astype("datetime64[Y]").astype(int) + 1970
     for year in range(since, years.max() + 1):
         gaps = gap[(years == year) & (linked == linkers)]
         assert len(gaps) > 1_000
         assert np.mean(gaps <= 0.1) >= 0.98, year
+
+
+def test_early_linker_yields_agree_on_the_day_that_their_index_ratio_is_not_interpolated(brazil):
+    days, linked, gap = brazil
+    fifteenth = days - days.astype("datetime64[M]") == np.timedelta64(14, "D")
+    gaps = gap[linked & fifteenth & (days < np.datetime64("2013-01-01"))]
+    assert len(gaps) > 300
+    assert np.mean(gaps <= 0.1) >= 0.98

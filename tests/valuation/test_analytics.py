@@ -92,3 +92,48 @@ def test_a_long_bond_bid_at_nothing_does_not_swamp_the_yield():
     result = index_of(bonds, [(BASE, "A", 100 / 1.05**5), (BASE, "B", 0)]).run(BASE)
     assert result.bond(BASE, "B")["yield"] > 1e4
     assert result.level(BASE, "yield") == approx(5)
+
+
+def test_analytics_count_a_detached_coupon_only_if_the_index_is_entitled_to_it():
+    """On 5 February 7.2 is 5 days away, and 107.2 a year after it. Book `late` joined after the ex date."""
+    bonds = [steady(id, frequency="1", maturity="2025-02-10", ex_days=14) for id in "AB"]
+    wait = 5 / 360
+    coupon, last = 7.2 / 1.05**wait, 107.2 / 1.05 ** (1 + wait)
+    prices = [("2023-12-31", id, 100) for id in "AB"]
+    prices += [("2024-02-05", "A", coupon + last - 7.1), ("2024-02-05", "B", last + 0.1)]
+    late = [holding(id, paths=(f"type={id}",), book="late") for id in "AB"]
+    plan = {"2023-12-31": [holding("A")], BASE: [holding("A"), *late]}
+    result = index_of(bonds, prices, plan).run("2024-02-05")
+    held, bought = result.bond("2024-02-05", "A"), result.bond("2024-02-05", "B")
+    duration = wait + last / (coupon + last)
+    assert (held["ex_dividend_indicator"], held["yield"], held["duration"]) == approx((1, 5, duration))
+    assert (bought["ex_dividend_indicator"], bought["yield"], bought["duration"]) == approx((0, 5, 1 + wait))
+    assert result.level("2024-02-05", "duration") == approx(duration)
+    assert result.level("2024-02-05", "duration", sub_index="type=A") == approx(1 + wait)
+
+
+def test_every_price_has_a_row_and_a_note_explains_its_blanks():
+    lost = {"day_count": "BUS/252", "calendar": "ATLANTIS"}
+    bonds = [
+        steady("A"),
+        steady("B", **lost),
+        steady("C", quote="dirty", **lost),
+        steady("D", features="floating"),
+        steady("E", maturity=BASE, quote="dirty"),
+        steady("F"),
+    ]
+    prices = [(BASE, id, 0 if id == "E" else 99) for id in "ABCDEFG"]
+    market = market_of(bonds=bonds, prices=prices, events=[(BASE, "F", "flat")])
+    rows = bond_analytics(market, day(BASE), day(BASE)).to_pydict()
+    assert rows["price"] == [99, 99, None, 99, 0, 99, None]
+    assert rows["accrued"] == approx([3.3, None, None, 3.3, 0, 0, None])
+    assert [figure is not None for figure in rows["yield"]] == [True] + [False] * 6
+    assert all("no calendar 'ATLANTIS'" in note for note in rows["note"][1:3])
+    assert rows["note"][0] is None
+    assert rows["note"][3:] == ["floating rate", "repaid", "trades flat", "not in the bonds table"]
+
+
+def test_bond_analytics_when_no_bond_can_be_valued():
+    market = market_of(bonds=[steady(day_count="BUS/252")], prices=[(BASE, "A", 99)])
+    (row,) = bond_analytics(market, day(BASE), day(BASE)).to_pylist()
+    assert (row["price"], row["accrued"]) == (99, None)

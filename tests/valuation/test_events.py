@@ -245,7 +245,7 @@ def test_stale_prices_are_reported_once_a_day_but_not_on_holidays_or_weekends():
         ({}, {"prices": [("2024-02-01", "A", 100)]}, "no price on or before 2024-01-31 for A"),
         ({"features": "inflation_linked"}, {}, "no ratio on or before 2024-01-31 .* bond A"),
         ({"currency": "MXN"}, {"fx": [("2024-02-01", "MXN", 17)]}, "fx .* 2024-01-31 for MXN"),
-        ({}, {"rules": {"other_currencies": ["EUR"]}}, "fx .* 2024-01-31 for EUR"),
+        ({}, {"rules": {"currency": "EUR"}}, "fx .* 2024-01-31 for EUR"),
         ({}, {"rules": {"cash": "deposit"}, "carried": {BASE: 5}}, "rates .* 2024-01-31 for USD"),
     ],
 )

@@ -5,8 +5,10 @@ import math
 import pytest
 from pytest import approx
 
+from bondloom.errors import CalculationError
 from bondloom.valuation.closing import closing_values
 from bondloom.valuation.quotes import Quotes
+from tests.support.indices import calculate, definition_of
 from tests.support.markets import day, market_of
 from tests.valuation.harness import BASE, holding, index_of, steady
 
@@ -72,3 +74,26 @@ def test_closing_values_are_the_index_book_s_in_the_index_currency(on, expected,
     closing = closing_values(index.market, index.rules, index.baskets(BASE, BASE), index.base, on)
     assert closing.holdings == {"A": approx(expected)}
     assert closing.carried == approx(carried)
+
+
+@pytest.mark.parametrize(
+    ("terms", "schedules"),
+    [
+        ({"day_count": "BUS/252", "calendar": "ATLANTIS"}, []),
+        ({}, [("B", "2030-02-15", "redemption", 70), ("B", "2031-02-15", "redemption", 70)]),
+    ],
+)
+def test_a_bond_that_cannot_be_valued_fails_only_an_index_that_would_hold_it(terms, schedules):
+    def held(amount):
+        market = market_of(
+            bonds=[steady("A", label="green"), steady("B", label="green", **terms)],
+            prices=[(BASE, id, 100) for id in "AB"],
+            amounts=[("2024-01-02", "A", 5e9), ("2024-01-02", "B", amount)],
+            ratings=[("2024-01-02", id, "sp", "A") for id in "AB"],
+            schedules=schedules,
+        )
+        return set(calculate(definition_of("gss"), market, BASE, END)["constituents"]["id"])
+
+    assert held(1e6) == {"A"}
+    with pytest.raises(CalculationError, match="bond B cannot be valued"):
+        held(5e9)

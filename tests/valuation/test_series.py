@@ -210,13 +210,46 @@ def test_each_country_must_be_valued_once(batches):
         index.tables(END, batches=batches)
 
 
-def test_a_hedged_series_that_was_left_out_for_a_month_starts_again_at_100():
-    bonds, prices = [steady(**ZERO), steady("B", currency="EUR", **ZERO)], [*UP, (BASE, "B", 100)]
-    plan = {BASE: [holding("A")], END: [holding("A"), holding("B")]}
-    fx = [(BASE, "EUR", 0.9), ("2024-03-05", "EUR", 0.9, 0.9)]
+def test_a_hedged_series_goes_on_with_a_currency_unhedged_while_it_has_no_forward():
+    """In March the euro has no forward and gains 25%, and the pound is sold forward at spot and gains 100%."""
+    bonds = [steady(**ZERO), steady("B", currency="EUR", **ZERO), steady("C", currency="GBP", **ZERO)]
+    prices = [*UP, (BASE, "B", 101), (BASE, "C", 101)]
+    plan = {
+        BASE: [holding("A")],
+        END: [holding("A"), holding("B", paths=("overall", "type=b")), holding("C")],
+    }
+    fx = [(BASE, "EUR", 1), ("2024-03-05", "EUR", 0.8, 0.8), ("2024-04-01", "EUR", 0.4, 0.4)]
+    fx += [(BASE, "GBP", 1, 1), ("2024-03-05", "GBP", 0.5, 0.5)]
     index = index_of(bonds, prices, plan, {"hedged": True}, fx=fx)
     result = index.run("2024-04-01")
-    levels = {on: row["total_return"] for on, row in result.series(basis="hedged").items() if on >= END}
-    assert levels == approx({END: 101, "2024-03-31": 100, "2024-04-01": 100})
-    assert [str(row["date"]) for row in result.warnings("no_forward")] == [END]
+    assert result.series(basis="hedged").keys() == result.series().keys()
+    levels = [result.level(on, basis="hedged") for on in (END, "2024-03-31", "2024-04-01")]
+    assert levels == approx([101, 101 * (1 + 0.25 / 3), 101 * (1 + 0.25 / 3)])
+    assert list(result.series("type=b", basis="hedged")) == ["2024-03-31", "2024-04-01"]
+    assert [(str(row["date"]), row["subject"]) for row in result.warnings("no_forward")] == [(END, "EUR")]
     assert index.tables(END, "2024-03-12", "2024-03-31", "2024-04-01") == index.tables("2024-04-01")
+
+
+def test_a_missing_tax_rate_is_reported_when_the_country_joins_or_loses_its_rate():
+    bonds = [steady(), steady("B", country="CL"), steady("C", country="PE")]
+    plan = {BASE: [holding("A"), holding("C")], END: [holding(id) for id in "ABC"]}
+    rules = {"net_of_tax": True, "withholding_tax": {"PE": 30}}
+    index = index_of(bonds, [(BASE, id, 100) for id in "ABC"], plan, rules)
+    index.amended = ("2024-03-31", ValuationRules(net_of_tax=True))
+    found = [(str(row["date"]), row["subject"]) for row in index.run("2024-05-02").warnings("no_tax_rate")]
+    assert found == [(BASE, "MX"), (END, "CL"), ("2024-03-31", "PE")]
+
+
+def test_series_in_another_currency_wait_for_its_first_exchange_rate():
+    rules = {"other_currencies": ["EUR"], "hedged": True}
+    index = index_of(
+        [steady(**ZERO)], UP, rules=rules, fx=[("2024-02-01", "EUR", 1, 1), ("2024-03-01", "EUR", 1.1)]
+    )
+    result = index.run("2024-03-01")
+    assert result.level("2024-03-01") == approx(101)
+    in_euros = {on: row["total_return"] for on, row in result.series(currency="EUR").items()}
+    assert in_euros == approx({END: 100, "2024-03-01": 110})
+    assert [
+        (str(row["date"]), row["subject"]) for row in result.rows["warnings"] if row["kind"] != "stale_price"
+    ] == [(BASE, "EUR")]
+    assert index.tables("2024-02-12", END, "2024-03-01") == index.tables("2024-03-01")

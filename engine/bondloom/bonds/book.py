@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bondloom.arrays import Bools, Days, Floats, Ints
 from bondloom.bonds.catalogue import Catalogue
@@ -14,6 +14,7 @@ from bondloom.bonds.editions import NEVER
 from bondloom.bonds.flows import Remaining, elapsed
 from bondloom.bonds.schedule import ramps
 from bondloom.bonds.security import Security
+from bondloom.errors import CalculationError
 from bondloom.market.calendars import Calendars
 from bondloom.market.daycounts import day_number
 
@@ -23,9 +24,9 @@ ENDLESS_LIFE = 100.0
 _CHUNK = 16_000
 """Bond-days calculated at a time, so that the working arrays stay in cache and memory stays flat."""
 
-_RESOLVE_AHEAD = 8 * _CHUNK
-
 _NO_DAY = np.datetime64("NaT", "D").view(np.int64)
+
+_BLANK = (np.nan, np.nan, np.datetime64("NaT", "D"), 1.0, np.nan, np.nan, False, False)
 
 _Columns = tuple[NDArray[Any], ...]
 
@@ -67,14 +68,17 @@ class Payments(NamedTuple):
     ex_date: Days
     coupon: Floats
     principal: Floats
+    factor: Floats
+    """The share of original face that is left after it."""
 
 
 class Book:
     """Every bond of a market, resolved when first asked about and then kept.
 
     `rows` (from `Book.rows`), `days` and prices are flat arrays with one element for each bond-day, in any
-    order. Each element uses what was known on its own day. Prices are per 100 of current face, and real for
-    linkers. Calls, funges, flat trading and index ratios are left to the caller.
+    order. Or `days` is an ascending column, and prices and results are days x rows. Each element uses what
+    was known on its own day. Prices are per 100 of current face, and real for linkers. Calls, funges, flat
+    trading and index ratios are left to the caller.
     """
 
     def __init__(
@@ -86,39 +90,63 @@ class Book:
         """This book's number for each bond."""
         return self._catalogue.numbers(ids)
 
+    def refusals(self, rows: Ints, days: Days) -> dict[int, str]:
+        """The places of the bond-days that cannot be valued, with the error that any other method would raise."""
+        return self._catalogue.refusals(rows, _day_numbers(days))
+
     def accrual(self, rows: Ints, days: Days) -> Accrual:
-        if not len(rows):
-            none, flags = np.empty(0), np.empty(0, bool)
-            return Accrual(none, none, np.empty(0, "datetime64[D]"), none, none, none, flags, flags)
+        if not rows.size or not days.size:
+            shape = np.broadcast_shapes(rows.shape, days.shape)
+            none, flags = np.empty(shape), np.empty(shape, bool)
+            return Accrual(none, none, np.empty(shape, "datetime64[D]"), none, none, none, flags, flags)
         return Accrual._make(self._in_chunks(self._accrual, rows, days))
 
-    def risk(self, rows: Ints, days: Days, dirty: Floats, tax: Floats | None = None) -> Risk:
+    def accrual_or_blank(self, rows: Ints, days: Days) -> Accrual:
+        """As `accrual`, but a bond-day that cannot be valued has NaN for its interest and life, and all its face."""
+        try:
+            return self.accrual(rows, days)
+        except CalculationError:
+            rows, days = np.broadcast_arrays(rows, days)
+        sound = np.ones(rows.shape, bool)
+        sound.flat[list(self.refusals(rows.ravel(), days.ravel()))] = False
+        blank = Accrual._make(np.full(rows.shape, value) for value in _BLANK)
+        for column, found in zip(blank, self.accrual(rows[sound], days[sound]), strict=True):
+            column[sound] = found
+        return blank
+
+    def risk(
+        self, rows: Ints, days: Days, dirty: Floats, tax: Floats | None = None, entitled: Bools | None = None
+    ) -> Risk:
         """At `dirty`, the clean price plus accrued. `tax` is the fraction withheld from each coupon.
 
-        A figure is NaN where the price is not positive, nothing is left to pay, or no float can hold it.
+        A holder who is `entitled` to a detached coupon has it among the flows, and must add it to `dirty`.
+        A figure is NaN where the price is not positive, nothing is left to pay, the coupon floats, or no float
+        can hold it.
         """
-        if not len(rows):
-            return Risk._make(np.empty(0) for _ in Risk._fields)
-        return Risk._make(self._in_chunks(self._risk, rows, days, dirty, 0.0 if tax is None else tax))
+        if not dirty.size:
+            return Risk._make(np.empty(dirty.shape) for _ in Risk._fields)
+        inputs = (dirty, 0.0 if tax is None else tax, False if entitled is None else entitled)
+        return Risk._make(self._in_chunks(self._risk, rows, days, *inputs))
 
     def dirty_price(self, rows: Ints, days: Days, yield_: Floats, tax: Floats | None = None) -> Floats:
         """The inverse of `risk`: the dirty price at a yield in percent."""
-        if not len(rows):
-            return np.empty(0)
-        return self._in_chunks(self._dirty_price, rows, days, yield_, 0.0 if tax is None else tax)[0]
+        if not yield_.size:
+            return np.empty(yield_.shape)
+        return self._in_chunks(self._dirty_price, rows, days, yield_, 0.0 if tax is None else tax, False)[0]
 
     def payments(self, rows: Ints, after: date, through: date) -> Payments:
         """Those dated in (after, through], each as known on its own date, by position and then day."""
         position, paid = self._rows_ending(rows, day_number(after) + 1, day_number(through))
         if not paid.size:
             no_days = np.empty(0, "datetime64[D]")
-            return Payments(position, no_days, no_days, np.empty(0), np.empty(0))
+            return Payments(position, no_days, no_days, np.empty(0), np.empty(0), np.empty(0))
         table = self._catalogue.table
         pays = (table.coupon[paid] != 0) | (table.principal[paid] != 0)
         position, paid = position[pays], paid[pays]
         day, ex_day = table.end[paid], table.ex_day[paid]
         ex_date = _as_days(np.where(ex_day <= day, ex_day, NEVER))
-        return Payments(position, _as_days(day), ex_date, table.coupon[paid], table.principal[paid])
+        amounts = (table.coupon[paid], table.principal[paid], table.face[paid + 1])
+        return Payments(position, _as_days(day), ex_date, *amounts)
 
     def _rows_ending(self, bonds: Ints, first: int, last: int) -> tuple[Ints, Ints]:
         """Positions in `bonds`, and the table rows that end from `first` to `last`, edition by edition."""
@@ -137,31 +165,24 @@ class Book:
         return position[order], rows[order]
 
     def _in_chunks(
-        self, calculate: Callable[..., _Columns], bonds: Ints, days: Days, *inputs: Floats | float
+        self, calculate: Callable[..., _Columns], bonds: Ints, days: Days, *inputs: ArrayLike
     ) -> _Columns:
         """`calculate(table rows, day numbers, *inputs)` over all the elements."""
-        size = len(bonds)
-        numbers = days.astype("datetime64[D]", copy=False).view(np.int64)
-        if numbers.shape != (size,) or numbers.min() == _NO_DAY:
-            raise ValueError("each row needs one day, and none may be NaT")
-        columns = [np.broadcast_to(np.asarray(values, np.float64), size) for values in inputs]
-        results: _Columns = ()
+        numbers = _day_numbers(days)
+        if numbers.shape == bonds.shape:
+            rows = self._catalogue.rows(self._catalogue.editions(bonds, numbers)[0], numbers)
+        elif numbers.shape[1:] == (1,):
+            rows = self._catalogue.grid(bonds, numbers[:, 0])
+        else:
+            raise ValueError("each row needs one day, unless the days are a column")
+        columns = [np.broadcast_to(values, rows.shape).reshape(-1) for values in (rows, numbers, *inputs)]
         with np.errstate(all="ignore"):
-            for start in range(0, size, _CHUNK):
-                chunk = slice(start, start + _CHUNK)
-                editions = self._catalogue.resolved_editions(bonds[chunk], numbers[chunk])
-                if editions is None:
-                    # Resolving is quickest in bulk, so do it for the chunks to come as well.
-                    ahead = slice(start, start + _RESOLVE_AHEAD)
-                    editions = self._catalogue.editions(bonds[ahead], numbers[ahead])[0][:_CHUNK]
-                rows = self._catalogue.rows(editions, numbers[chunk])
-                part = calculate(rows, numbers[chunk], *(column[chunk] for column in columns))
-                if size <= _CHUNK:
-                    return part
-                results = results or tuple(np.empty(size, column.dtype) for column in part)
-                for result, column in zip(results, part, strict=True):
-                    result[chunk] = column
-        return results
+            parts = [
+                calculate(*(column[start : start + _CHUNK] for column in columns))
+                for start in range(0, rows.size, _CHUNK)
+            ]
+        whole = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        return tuple(column.reshape(rows.shape) for column in whole)
 
     def _accrual(self, rows: Ints, days: Ints) -> Accrual:
         table = self._catalogue.table
@@ -184,11 +205,12 @@ class Book:
             linked=table.linked[rows],
         )
 
-    def _remaining(self, rows: Ints, days: Ints, tax: Floats) -> Remaining:
-        return Remaining(self._catalogue.table, rows, days, 1 - tax, self._catalogue.calendars)
+    def _remaining(self, rows: Ints, days: Ints, tax: Floats, entitled: Bools) -> Remaining:
+        return Remaining(self._catalogue.table, rows, days, 1 - tax, entitled, self._catalogue.calendars)
 
-    def _risk(self, rows: Ints, days: Ints, dirty: Floats, tax: Floats) -> Risk:
-        rate, duration, square = self._remaining(rows, days, tax).solve(dirty)
+    def _risk(self, rows: Ints, days: Ints, dirty: Floats, tax: Floats, entitled: Bools) -> Risk:
+        dirty = np.where(self._catalogue.table.floating[rows], np.nan, dirty)
+        rate, duration, square = self._remaining(rows, days, tax, entitled).solve(dirty)
         per_year = self._catalogue.table.compounding[rows]
         per_period = rate / per_year
         discount, annual_discount = np.exp(-per_period), np.exp(-rate)
@@ -205,9 +227,19 @@ class Book:
             figure[np.isinf(figure)] = np.nan
         return risk
 
-    def _dirty_price(self, rows: Ints, days: Ints, yield_: Floats, tax: Floats) -> tuple[Floats]:
+    def _dirty_price(
+        self, rows: Ints, days: Ints, yield_: Floats, tax: Floats, entitled: Bools
+    ) -> tuple[Floats]:
         per_year = self._catalogue.table.compounding[rows]
-        return (self._remaining(rows, days, tax).price(per_year * np.log1p(yield_ / (100 * per_year))),)
+        rate = per_year * np.log1p(yield_ / (100 * per_year))
+        return (self._remaining(rows, days, tax, entitled).price(rate),)
+
+
+def _day_numbers(days: Days) -> Ints:
+    numbers = days.astype("datetime64[D]", copy=False).view(np.int64)
+    if numbers.size and numbers.min() == _NO_DAY:
+        raise ValueError("no day may be NaT")
+    return numbers
 
 
 def _as_days(numbers: Ints) -> Days:

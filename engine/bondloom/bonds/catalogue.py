@@ -6,7 +6,7 @@ import numpy as np
 
 from bondloom.arrays import Ints
 from bondloom.bonds.conventions import Conventions
-from bondloom.bonds.editions import edition_on
+from bondloom.bonds.editions import Edition, edition_on
 from bondloom.bonds.periods import Periods, periods
 from bondloom.bonds.schedule import KEY_SPAN
 from bondloom.bonds.security import Security
@@ -18,6 +18,9 @@ _BATCH = 512
 """Editions resolved in one array pass: enough to spread its fixed cost, few enough to stay in cache."""
 
 _STRIDE = 16
+
+_SMALL_GRID = 1500
+"""With fewer cells, it is quicker to look up each than to follow each bond from row to row."""
 
 
 class Catalogue:
@@ -40,8 +43,11 @@ class Catalogue:
         self._spans = np.array([[-KEY_SPAN], [-KEY_SPAN], [-1]])
 
     def numbers(self, ids: Iterable[str]) -> Ints:
-        known = self._numbers
-        return np.array([known[id_] if id_ in known else self._number(id_) for id_ in ids], np.int64)
+        known, listed = self._numbers, list(ids)
+        try:
+            return np.fromiter(map(known.__getitem__, listed), np.int64, len(listed))
+        except KeyError:
+            return np.array([known[id_] if id_ in known else self._number(id_) for id_ in listed], np.int64)
 
     def _number(self, id_: str) -> int:
         if id_ not in self._securities:
@@ -53,34 +59,63 @@ class Catalogue:
     def editions(self, bonds: Ints, days: Ints) -> tuple[Ints, Ints]:
         """The edition in force on each bond-day, and the first day on which it no longer is."""
         offsets = bonds * KEY_SPAN
-        while True:
-            found, missing = self._find(offsets + days)
-            if not missing.size:
-                return self._spans[2][found], self._spans[1][found] - offsets
-            _, one_each = np.unique(bonds[missing], return_index=True)
-            for start in range(0, len(one_each), _BATCH):
-                batch = missing[one_each[start : start + _BATCH]]
-                self._resolve(bonds[batch].tolist(), days[batch].tolist())
+        found, missing = self._find(offsets + days)
+        if missing.size:
+            for cause in self.refusals(bonds[missing], days[missing]).values():
+                raise CalculationError(cause)
+            found, _ = self._find(offsets + days)
+        return self._spans[2][found], self._spans[1][found] - offsets
 
-    def resolved_editions(self, bonds: Ints, days: Ints) -> Ints | None:
-        """The edition in force on each bond-day, or None unless all of them have been resolved."""
-        found, missing = self._find(bonds * KEY_SPAN + days)
-        return None if missing.size else self._spans[2][found]
+    def refusals(self, bonds: Ints, days: Ints) -> dict[int, str]:
+        """Resolves every bond-day that can be. Returns the places of the others, each with the reason."""
+        keys, refused = bonds * KEY_SPAN + days, {}
+        _, missing = self._find(keys)
+        while missing.size:
+            _, one_each = np.unique(bonds[missing], return_index=True)
+            resolved = []
+            for at in missing[one_each].tolist():
+                security, day = self._numbered[bonds[at]], date_of(int(days[at]))
+                try:
+                    resolved.append(
+                        (bonds[at], edition_on(security, day, self._conventions, self._named_calendars))
+                    )
+                except CalculationError as error:
+                    refused[at] = str(error)
+            for start in range(0, len(resolved), _BATCH):
+                self._add(*zip(*resolved[start : start + _BATCH], strict=True))
+            missing = np.delete(missing, one_each)
+            missing = missing[self._find(keys[missing])[1]]
+        return refused
 
     def rows(self, editions: Ints, days: Ints) -> Ints:
         """The first row of each edition that ends after its day."""
         return _count_up_to(self.table.key, editions * KEY_SPAN + days)
+
+    def grid(self, bonds: Ints, days: Ints) -> Ints:
+        """`rows` for ascending days x bonds. A bond is looked up again only when it leaves a row."""
+        shape = (len(days), len(bonds))
+        if shape[0] * shape[1] < _SMALL_GRID:
+            each_day = np.repeat(days, len(bonds))
+            return self.rows(self.editions(np.tile(bonds, len(days)), each_day)[0], each_day).reshape(shape)
+        rows, until = self._rows_until(bonds, np.full(len(bonds), days[0]))
+        grid, places = np.tile(rows, (len(days), 1)), np.arange(len(bonds))
+        while (moving := np.flatnonzero(until <= days[-1])).size:
+            places, since = places[moving], days[days.searchsorted(until[moving])]
+            rows, until = self._rows_until(bonds[places], since)
+            grid[:, places] = np.where(days[:, None] >= since, rows, grid[:, places])
+        return grid
+
+    def _rows_until(self, bonds: Ints, days: Ints) -> tuple[Ints, Ints]:
+        editions, until = self.editions(bonds, days)
+        rows = self.rows(editions, days)
+        return rows, np.minimum(until, self.table.end[rows])
 
     def _find(self, keys: Ints) -> tuple[Ints, Ints]:
         """The last span to begin by each key, and the places of the keys that it does not reach."""
         found = _count_up_to(self._spans[0], keys) - 1
         return found, (keys >= self._spans[1][found]).nonzero()[0]
 
-    def _resolve(self, bonds: Sequence[int], days: Sequence[int]) -> None:
-        editions = [
-            edition_on(self._numbered[bond], date_of(day), self._conventions, self._named_calendars)
-            for bond, day in zip(bonds, days, strict=True)
-        ]
+    def _add(self, bonds: Sequence[int], editions: Sequence[Edition]) -> None:
         for edition in editions:
             if edition.calendar and edition.calendar not in self.calendars:
                 self.calendars.append(edition.calendar)

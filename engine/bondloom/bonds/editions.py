@@ -69,6 +69,7 @@ class Edition(NamedTuple):
     zero: bool
     dirty_quote: bool
     linked: bool
+    floating: bool
     compounding: float
     """Times a year."""
     roll: Roll
@@ -108,6 +109,7 @@ def edition_on(security: Security, day: date, conventions: Conventions, calendar
         zero,
         bond.quote == "dirty",
         "inflation_linked" in bond.features,
+        "floating" in bond.features,
         1.0 if zero else _compounding(bond),
         _roll(bond, start),
         _phases(security, bond, end, day, endless=workout is None),
@@ -190,7 +192,7 @@ def _rolls_onto(anchor: date, months: int, day: date) -> bool:
 
 def _phases(security: Security, bond: Bond, end: date, known: date, *, endless: bool) -> list[Phase]:
     """From before any date, through each change of coupon or face, to full repayment on `end`."""
-    steps = principal.steps(security, end, known)
+    steps = principal.steps(security, end, known, strict=True)
     coupons = {
         entry.day: entry.value
         for entry in security.schedule

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bondloom.arrays import Floats, Ints
+from bondloom.arrays import Bools, Floats, Ints
 from bondloom.bonds.discounting import Flows, LevelFlows, ListedFlows, Solution, runs, solve
 from bondloom.bonds.periods import Periods
 from bondloom.market import daycounts
@@ -17,16 +17,25 @@ _BLOCK_FLOWS = 32_768
 class Remaining:
     """The flows after each day up to the workout date, per 100 of original face.
 
-    A detached coupon is left out, and `kept` is the share of every other coupon that is left after tax.
+    A detached coupon is left out unless the holder is `entitled`. `kept` is the share of coupons left after tax.
     """
 
     def __init__(
-        self, table: Periods, rows: Ints, days: Ints, kept: Floats, calendars: Sequence[Calendar]
+        self,
+        table: Periods,
+        rows: Ints,
+        days: Ints,
+        kept: Floats,
+        entitled: Bools,
+        calendars: Sequence[Calendar],
     ) -> None:
         self._table, self._rows, self._days, self._kept = table, rows, days, kept
         self._later = table.to_last[rows]
         self._wait = _wait(table, rows, days, calendars)
-        (ex,) = (days >= table.ex_day[rows]).nonzero()
+        # A day count can put the last payment no time away on its eve, and no rate would then fit.
+        (eve,) = ((self._wait <= 0) & (self._later == 0)).nonzero()
+        self._wait[eve] = table.day_length[rows[eve]]
+        (ex,) = ((days >= table.ex_day[rows]) & ~entitled).nonzero()
         # How many rows, from the element's own, pay their interest to the seller.
         self._detached = np.zeros(len(rows), np.int64)
         self._detached[ex] = table.to_coupon[rows[ex]] + 1

@@ -65,6 +65,7 @@ class Periods(NamedTuple):
     """For a zero under a 30-day count, the code with which to count afresh from each day; else -1."""
     dirty_quote: Bools
     linked: Bools
+    floating: Bools
 
 
 class _Terms(NamedTuple):
@@ -82,6 +83,7 @@ class _Terms(NamedTuple):
     zero: Ints
     dirty_quote: Ints
     linked: Ints
+    floating: Ints
 
 
 class _Phases(NamedTuple):
@@ -148,6 +150,7 @@ def periods(editions: Sequence[Edition], first_number: int, calendars: Sequence[
         recount=np.where((terms.zero > 0) & np.isin(terms.day_count, _THIRTIES), terms.day_count, -1),
         dirty_quote=terms.dirty_quote > 0,
         linked=terms.linked > 0,
+        floating=terms.floating > 0,
     )
     _close(table, last + 1)
     kept = np.flatnonzero((table.to_last >= -1) & (table.end >= terms.first))
@@ -169,6 +172,7 @@ def _terms(editions: Sequence[Edition], cut: Stretches, calendars: Sequence[Cale
             e.zero,
             e.dirty_quote,
             e.linked,
+            e.floating,
         )
         for e in editions
     ]

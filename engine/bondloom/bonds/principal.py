@@ -21,15 +21,18 @@ class Step(NamedTuple):
     face: float
 
 
-def steps(security: Security, end: date | None, known: date) -> list[Step]:
-    """Each day on which the face changes, as known on `known`. Whatever is left is repaid on `end`."""
+def steps(security: Security, end: date | None, known: date, *, strict: bool = False) -> list[Step]:
+    """Each day on which the face changes, as known on `known`. Whatever is left is repaid on `end`.
+
+    An instalment of more than is left ends the bond. That is enough to screen it, but is an error if `strict`.
+    """
     found: list[Step] = []
     face = 1.0
     for day, kind, percent in _changes(security, end or date.max, known):
         repaid = found.pop().repaid if found and found[-1].day == day else 0.0
         if kind == "capitalisation":
             face *= 1 + percent / 100
-        elif percent / 100 > face + _ROUNDING:
+        elif strict and percent / 100 > face + _ROUNDING:
             raise CalculationError(
                 f"bond {security.id} cannot be valued: its schedule redeems {percent:g}% of original face "
                 f"on {day}, when only {100 * face:g}% is outstanding"

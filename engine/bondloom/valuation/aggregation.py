@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from bondloom.valuation import notices
 from bondloom.valuation.bond_values import MonthlyValues
@@ -35,24 +37,32 @@ CONSTITUENTS = pa.schema(
         "new": pa.bool_(),
     }
 )
+_AS_HELD = ["date", "id", "country", "notional", "currency"]
 
 
 def constituents(span: Span, baskets: Baskets) -> pa.Table:
     """The index book of each rebalancing in the span, at entry prices."""
-    marker = Marker(span.market)
-    opened = (
-        replace(month, days=month.days[:1]).index_book()
-        for month in months_of(span, baskets)
-        if month.rebalancing >= span.first
-    )
-    return stacked([_constituents(marker, month) for month in opened if len(month.rows)], CONSTITUENTS)
+    marker, places = Marker(span.market), []
+    months: list[dict[str, NDArray[Any]]] = []
+    for month in months_of(span, baskets, index_book=True):
+        if month.rebalancing >= span.first and month.count:
+            places.append(month.places)
+            months.append(_entries(marker, replace(month, days=month.days[:1])))
+    if not months:
+        return CONSTITUENTS.empty_table()
+    held = baskets.holdings.select(_AS_HELD).take(np.concatenate(places))
+    columns = [
+        held[name] if name in _AS_HELD else np.concatenate([entries[name] for entries in months])
+        for name in CONSTITUENTS.names
+    ]
+    return pa.table(columns, schema=CONSTITUENTS)
 
 
-def _constituents(marker: Marker, month: Month) -> pa.Table:
+def _entries(marker: Marker, month: Month) -> dict[str, NDArray[Any]]:
     held = positions_of(marker, month)
     value = (held.market_value * holding_rates(marker.market, month))[0]
     total = math.fsum(value.tolist())
-    columns = {name: month.holdings[name] for name in ("date", "id", "country", "notional", "currency")} | {
+    return {
         "weight": value / total if total else np.zeros(len(value)),
         "price": held.price[0],
         "accrued": held.accrued[0],
@@ -62,7 +72,6 @@ def _constituents(marker: Marker, month: Month) -> pa.Table:
         "market_value": value,
         "new": month.is_new,
     }
-    return pa.table([columns[name] for name in CONSTITUENTS.names], schema=CONSTITUENTS)
 
 
 def aggregate(
@@ -76,7 +85,11 @@ def aggregate(
         held, begins_in_span = monthly.of(month), month.rebalancing >= span.first
         levels += chain.advance(month, held, with_starts=begins_in_span)
         if begins_in_span:
-            warnings += [*notices.missing_tax_rates(month), *notices.missing_forwards(month, chain.unhedged)]
+            warnings += [
+                *notices.missing_tax_rates(span, month),
+                *notices.missing_rates(month, chain.unpublished),
+                *notices.missing_forwards(month, chain.unhedged),
+            ]
         if held:
             listed = listed_holdings(month)
             underlyings.append(underlying_rows(month, held, listed))

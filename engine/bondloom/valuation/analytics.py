@@ -4,32 +4,33 @@ from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from bondloom.arrays import column_days
+from bondloom.arrays import Bools, Days, Floats, column_days
+from bondloom.bonds import life
 from bondloom.facts.market import Market
 from bondloom.market.dates import month_end
-from bondloom.valuation.columns import coded, number_column, stacked
+from bondloom.valuation.columns import Coded, coded, number_column, stacked
 from bondloom.valuation.standing import Standings
 
 _RISK = ("yield", "annual_yield", "duration", "modified_duration", "convexity")
 ANALYTICS = pa.schema(
-    {"date": pa.date32(), "id": pa.string()} | dict.fromkeys(("price", "accrued", *_RISK), pa.float64())
+    {"date": pa.date32(), "id": pa.string()}
+    | dict.fromkeys(("price", "accrued", *_RISK), pa.float64())
+    | {"note": pa.string()}
 )
 
 
 def bond_analytics(market: Market, first: date, last: date) -> pa.Table:
-    """By date and id, from the bid, for settlement that day. A bond that trades flat has no yield or risk."""
+    """A row for every price, by date and id, from the bid, for settlement that day. `note` explains any blanks."""
     market.require("bonds", "analytics")
     market.require("prices", "analytics")
     loaded = market.date_range("prices") or (first, last)
     first, last = max(first, loaded[0]), min(last, loaded[1])
-    known = pa.array(list(market.securities), pa.string())
     standings, tables = Standings(market), []
     while first <= last:
         end = min(month_end(first), last)
         prices = market.table("prices", first, end)
-        prices = prices.filter(pc.is_in(prices["id"], known))
         if prices.num_rows:
             ordered = prices.sort_by([("date", "ascending"), ("id", "ascending")])
             tables.append(_analytics(market, standings, ordered))
@@ -39,16 +40,52 @@ def bond_analytics(market: Market, first: date, last: date) -> pa.Table:
 
 def _analytics(market: Market, standings: Standings, prices: pa.Table) -> pa.Table:
     bonds, days, quoted = coded(prices["id"]), column_days(prices["date"]), prices["bid"].to_numpy()
-    rows = market.book.rows(bonds.names)[bonds.codes]
-    flat = np.zeros(len(rows), bool)
+    numbers, notes = np.full((2 + len(_RISK), len(days)), np.nan), np.full(len(days), None, object)
+    valued = np.array([bond in market.securities for bond in bonds.names])[bonds.codes]
+    notes[~valued] = "not in the bonds table"
+
+    places = np.flatnonzero(valued)
+    known = bonds.part(places)
+    for at, cause in market.book.refusals(market.book.rows(known.names)[known.codes], days[places]).items():
+        place = places[at]
+        valued[place], notes[place] = False, cause
+        if life.terms(market.securities[known.names[known.codes[at]]], days[place].item()).quote != "dirty":
+            numbers[0, place] = quoted[place]
+
+    places = np.flatnonzero(valued)
+    numbers[:, places], notes[places] = _figures(
+        market, standings, bonds.part(places), days[places], quoted[places]
+    )
+    columns = [prices["date"], prices["id"], *map(number_column, numbers), pa.array(notes, pa.string())]
+    return pa.table(columns, schema=ANALYTICS)
+
+
+def _figures(
+    market: Market, standings: Standings, bonds: Coded, days: Days, quoted: Floats
+) -> tuple[list[Floats], NDArray[np.object_]]:
+    """The clean price, accrued interest, yields and risk of bonds that can be valued, and why any has no yield."""
+    rows, flat = market.book.rows(bonds.names)[bonds.codes], _flat(standings, bonds, days)
+    accrual = market.book.accrual(rows, days)
+    accrued = np.where(flat, 0.0, accrual.accrued)
+    clean = np.where(accrual.dirty_quote, quoted - accrued, quoted)
+    risk = market.book.risk(rows, days, np.where(flat, np.nan, clean + accrued))
+    notes = np.full(len(rows), None, object)
+    for at in np.flatnonzero(np.isnan(risk.yield_)).tolist():
+        terms = life.terms(market.securities[bonds.names[bonds.codes[at]]], days[at].item())
+        causes = {
+            "repaid": not accrual.factor[at],
+            "trades flat": flat[at],
+            "floating rate": "floating" in terms.features,
+        }
+        notes[at] = next((cause for cause, holds in causes.items() if holds), "no yield gives this price")
+    figures = [risk.yield_, risk.annual_yield, risk.duration, risk.modified_duration, risk.convexity]
+    return [clean, accrued, *figures], notes
+
+
+def _flat(standings: Standings, bonds: Coded, days: Days) -> Bools:
+    flat = np.zeros(len(days), bool)
     for code, standing in standings.among(bonds.names).items():
         if standing.flat:
             own = bonds.codes == code
             flat[own] = standing.is_flat(days[own])
-    accrual = market.book.accrual(rows, days)
-    accrued = np.where(flat, 0.0, accrual.accrued)
-    clean = np.where(accrual.dirty_quote, quoted - accrued, quoted)
-    risk = market.book.risk(rows, days, clean + accrued)
-    figures = (risk.yield_, risk.annual_yield, risk.duration, risk.modified_duration, risk.convexity)
-    numbers = [clean, accrued, *(np.where(flat, np.nan, figure) for figure in figures)]
-    return pa.table([prices["date"], prices["id"], *map(number_column, numbers)], schema=ANALYTICS)
+    return flat

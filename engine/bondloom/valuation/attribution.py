@@ -31,12 +31,11 @@ def attribute(span: Span, baskets: Baskets) -> pa.Table:
     interest; price is the rest of the local gain, inflation included; currency is what exchange rates add.
     """
     marker, tables = Marker(span.market), []
-    for whole in months_of(span, baskets):
-        month = whole.index_book()
+    for month in months_of(span, baskets, index_book=True):
         start = max(month.shown.start - 1, 0)
-        if start < len(month.days) - 1 and (len(month.rows) or month.carried):
+        if start < len(month.days) - 1 and (month.count or month.carried):
             extra = [CASH] if month.carried else []
-            ids, countries = (month.holdings[name].to_pylist() + extra for name in ("id", "country"))
+            ids, countries = month.bonds.texts() + extra, month.countries.texts() + extra
             figures = _contributions(month, start, *_parts(marker, month))
             columns = [[month.rebalancing] * len(ids), ids, countries, *figures]
             tables.append(pa.table(columns, schema=ATTRIBUTION))
@@ -46,7 +45,7 @@ def attribute(span: Span, baskets: Baskets) -> pa.Table:
 def _parts(marker: Marker, month: Month) -> Floats:
     """Clean value, interest owed, principal and interest received, all local, and X: each days x holdings."""
     parts = np.empty((5, len(month.days), 0))
-    if len(month.rows):
+    if month.count:
         held = positions_of(marker, month)
         values = [held.price * held.face / 100, held.owed * held.face / 100]
         parts = np.array([*values, held.principal, held.interest, holding_rates(marker.market, month)])

@@ -4,7 +4,7 @@ The table has numbers only. It holds a days x holdings block for each month, fro
 `holding` is the row of the baskets' table. Amounts are in the index currency, and NaN stands for none.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bondloom.arrays import Floats
 from bondloom.bonds.book import Book
 from bondloom.errors import CalculationError
-from bondloom.valuation.columns import stacked
+from bondloom.valuation.columns import plain_column
 from bondloom.valuation.currency import holding_rates
 from bondloom.valuation.holdings import Baskets, Span
 from bondloom.valuation.marks import Marker
@@ -40,26 +40,27 @@ _NUMBERS = ("price", "accrued", "coupon_adjustment", "factor", "index_ratio", "c
 
 
 def value_countries(span: Span, baskets: Baskets, countries: Sequence[str]) -> pa.Table:
-    months = list(months_of(span, baskets))
+    months = list(months_of(span, baskets, countries))
     taxed = any(month.rules.net_of_tax for month in months)
     schema = pa.schema(
         {"holding": pa.int32(), "price_date": pa.int32(), "entitled": pa.bool_(), "flat": pa.bool_()}
         | dict.fromkeys((*_NUMBERS, *_RISK, *AMOUNTS, *(NET_AMOUNTS if taxed else ())), pa.float64())
     )
     marker, blocks = Marker(span.market), []
-    for whole in months:
-        month = whole.only("country", list(countries))
-        if len(month.rows):
+    for month in months:
+        if month.count:
             values = _values(marker, month, taxed)
-            blocks.append(pa.table([pa.array(values[name].ravel()) for name in schema.names], schema=schema))
-    return stacked(blocks, schema)
+            blocks.append(
+                pa.record_batch([plain_column(values[f.name], f.type) for f in schema], schema=schema)
+            )
+    return pa.Table.from_batches(blocks, schema)
 
 
 def _values(marker: Marker, month: Month, taxed: bool) -> Values:
     market = marker.market
     held, rates = positions_of(marker, month), holding_rates(market, month)
     values = {
-        "holding": np.broadcast_to((month.offset + month.rows).astype(np.int32), held.price.shape),
+        "holding": np.broadcast_to(month.places.astype(np.int32), held.price.shape),
         "price_date": held.price_date.view(np.int64).astype(np.int32),
         "entitled": held.entitled,
         "flat": held.flat,
@@ -86,24 +87,29 @@ def _amounts(month: Month, held: Positions, rates: Floats) -> tuple[Floats, Floa
     return held.market_value * rates, cash * rates, held.clean_value * rates
 
 
-def _risk(book: Book, month: Month, held: Positions) -> Iterator[Floats]:
-    """On the published days alone, and once for a bond that several books hold."""
-    wanted = np.zeros(held.price.shape, bool)
-    wanted[month.shown] = (held.factor[month.shown] > 0) & ~held.flat[month.shown]
-    shape, codes = (len(month.days), len(month.bonds.names)), month.bonds.codes
-    dirty = np.where(wanted, held.price + held.accrued, np.nan)
-    shared = shape[1] < len(codes)
-    if shared:
-        day, holding = np.nonzero(wanted)
-        by_holding, dirty = dirty, np.full(shape, np.nan)
-        dirty[day, codes[holding]] = by_holding[day, holding]
-    solved = ~np.isnan(dirty)
-    rows = np.broadcast_to(book.rows(month.bonds.names), shape)[solved]
-    risk = book.risk(rows, np.broadcast_to(month.days[:, None], shape)[solved], dirty[solved])
-    for name in _RISK:
-        grid = np.full(shape, np.nan)
-        grid[solved] = getattr(risk, "yield_" if name == "yield" else name)
-        yield np.where(wanted, grid.take(codes, axis=1), np.nan) if shared else grid
+def _risk(book: Book, month: Month, held: Positions) -> list[Floats]:
+    """On the published days alone, with the detached coupon if the index is entitled to it.
+
+    A bond that several books hold is solved once, and again only on the days when they differ over it.
+    """
+    shown, (names, codes) = month.shown, month.bonds
+    rows, days, entitled = month.listing.rows, month.days[shown], held.entitled[shown]
+    counted = (held.factor[shown] > 0) & ~held.flat[shown]
+    dirty = np.where(counted, held.price[shown] + held.owed[shown], np.nan)
+    hidden = np.full((len(month.days) - len(days), month.count), np.nan)
+    if len(names) == month.count:
+        return [
+            np.vstack([hidden, figure]) for figure in book.risk(rows, days[:, None], dirty, entitled=entitled)
+        ]
+    firsts = month.bonds.firsts
+    shared = book.risk(rows, days[:, None], dirty[:, firsts], entitled=entitled[:, firsts])
+    like = firsts[codes]
+    day, holding = cells = np.nonzero((dirty != dirty[:, like]) & (counted | counted[:, like]))
+    own = book.risk(rows[codes[holding]], days[day], dirty[cells], entitled=entitled[cells])
+    figures = [np.vstack([hidden, figure.take(codes, axis=1)]) for figure in shared]
+    for figure, apart in zip(figures, own, strict=True):
+        figure[shown][cells] = apart
+    return figures
 
 
 class MonthlyValues:
@@ -114,23 +120,23 @@ class MonthlyValues:
 
     def of(self, month: Month) -> Values:
         """With the holdings in the basket's order, whatever the batches were."""
-        days, count = len(month.days), len(month.rows)
-        if not count:
+        if not month.count:
             return {}
-        blocks, places = [], []
+        days, bounds = len(month.days), np.array([month.places[0], month.places[-1] + 1], np.int32)
+        blocks, places = [], [np.empty(0, np.int32)]
         for table, holding in self._tables:
             # Months come in order and share no holding, so a binary search finds their bounds.
-            low, high = np.searchsorted(holding, np.array([month.offset, month.offset + count], np.int32))
+            low, high = holding.searchsorted(bounds).tolist()
             if high > low:
                 blocks.append(table.slice(low, high - low))
-                places.append(holding[low : low + (high - low) // days] - month.offset)
-        place = np.concatenate([np.empty(0, np.int32), *places])
-        order = np.argsort(place)
-        if not np.array_equal(place[order], month.rows):
+                places.append(holding[low : low + (high - low) // days])
+        place = np.concatenate(places)
+        order = np.argsort(place, kind="stable")
+        if not np.array_equal(place[order], month.places):
             raise CalculationError(f"the countries valued do not make up the basket of {month.rebalancing}")
-        return {
-            name: np.hstack([block[name].to_numpy().reshape(days, -1) for block in blocks]).take(
-                order, axis=1
-            )
-            for name in blocks[0].column_names[1:]
-        }
+
+        def merged(name: str) -> NDArray[Any]:
+            parts = [block[name].to_numpy().reshape(days, -1) for block in blocks]
+            return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1).take(order, axis=1)
+
+        return {name: merged(name) for name in blocks[0].column_names[1:]}

@@ -37,10 +37,10 @@ def closing_values(
 ) -> Closing:
     """The index book of the single basket in `baskets`, on a `day` no earlier than its rebalancing."""
     (start,) = baskets.cash
-    (month,) = months_of(Span(market, lambda _: rules, base_date, start, start), baskets)
-    month = replace(month, days=as_days([start, day])).index_book()
+    (month,) = months_of(Span(market, lambda _: rules, base_date, start, start), baskets, index_book=True)
+    month = replace(month, days=as_days([start, day]))
     carried = float(carried_value(market, month)[-1])
-    if not len(month.rows):
+    if not month.count:
         return Closing({}, carried)
     positions, rates = positions_of(Marker(market), month), holding_rates(market, month)
     opening, value = (positions.market_value * rates).tolist()

@@ -18,6 +18,25 @@ class Coded(NamedTuple):
     names: list[str]
     codes: Ints
 
+    @property
+    def firsts(self) -> Ints:
+        """The rows in which a value first appears."""
+        places, first = np.arange(len(self.codes)), np.full(len(self.names), len(self.codes))
+        np.minimum.at(first, self.codes, places)
+        return np.flatnonzero(first[self.codes] == places)
+
+    def part(self, rows: slice | Ints) -> "Coded":
+        """These rows, coded as if there were no others."""
+        codes = self.codes[rows]
+        if len(self.names) == 1 and len(codes):
+            return Coded(self.names, codes)
+        used, renumbered = codes[Coded(self.names, codes).firsts], np.empty(len(self.names), np.int64)
+        renumbered[used] = np.arange(len(used))
+        return Coded([self.names[code] for code in used.tolist()], renumbered[codes])
+
+    def texts(self, rows: Ints | slice = slice(None)) -> list[str]:
+        return [self.names[code] for code in self.codes[rows].tolist()]
+
 
 def coded(column: pa.ChunkedArray) -> Coded:
     encoded = column.combine_chunks().dictionary_encode()
@@ -25,12 +44,19 @@ def coded(column: pa.ChunkedArray) -> Coded:
 
 
 def text_column(names: Sequence[str], codes: NDArray[Any]) -> pa.Array:
-    indices = pa.array(codes.astype(np.int32, copy=False).ravel())
+    indices = plain_column(codes.astype(np.int32, copy=False), pa.int32())
     return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()), safe=False)
 
 
 def date_column(days: Days) -> pa.Array:
-    return pa.array(days.view(np.int64).astype(np.int32).ravel()).view(pa.date32())
+    return plain_column(days.view(np.int64).astype(np.int32), pa.date32())
+
+
+def plain_column(values: NDArray[Any], kind: pa.DataType) -> pa.Array:
+    """Of values that have that type already. NaN stays NaN."""
+    flat = np.ascontiguousarray(values).ravel()
+    data = np.packbits(flat, bitorder="little") if flat.dtype == bool else flat
+    return pa.Array.from_buffers(kind, len(flat), [None, pa.py_buffer(data)])
 
 
 def number_column(values: Floats) -> pa.Array:

@@ -15,6 +15,13 @@ _CARRY_DAYS = 31
 """A forward premium quoted this long before the rebalancing still stands in for a missing one."""
 
 
+def published_currencies(market: Market, month: Month) -> list[str]:
+    """The index currency, and those of the rules' others that it has a rate against by the rebalancing."""
+    names = list(dict.fromkeys((month.rules.currency, *month.rules.other_currencies)))
+    quoted = [name for name in names if market.spot(name, month.rebalancing) is not None] if names[1:] else []
+    return quoted if quoted[:1] == names[:1] else names[:1]
+
+
 def exchange_rates(market: Market, month: Month, currencies: Sequence[str]) -> Floats:
     """Days x currencies: the index currency per unit of each. The index currency itself needs no rate."""
     home = month.rules.currency

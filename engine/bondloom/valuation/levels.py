@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from bondloom.arrays import Days, Floats, Ints
+from bondloom.arrays import Bools, Days, Floats, Ints
 from bondloom.facts.market import Market
 from bondloom.valuation.averages import AVERAGES, averages
 from bondloom.valuation.bond_values import AMOUNTS, NET_AMOUNTS, Values
-from bondloom.valuation.columns import TEXT, date_column, number_column, text_column
-from bondloom.valuation.currency import carried_value, exchange_rates, hedge_returns
+from bondloom.valuation.columns import TEXT, coded, date_column, number_column, plain_column, text_column
+from bondloom.valuation.currency import carried_value, exchange_rates, hedge_returns, published_currencies
 from bondloom.valuation.months import Month
 from bondloom.valuation.returns import BASE_LEVEL, Amounts, Levels, chained, growth, hedge_gain
-from bondloom.valuation.series import BASES, HEDGED, NET, Key, Series, published_currencies, series_keys
+from bondloom.valuation.series import BASES, HEDGED, NET, Series, next_series
 from bondloom.valuation.sums import Membership
 
 LEVELS = pa.schema(
@@ -36,7 +36,7 @@ class _Totals:
 
     @cached_property
     def membership(self) -> Membership:
-        return Membership(self.month.holdings["sub_indices"])
+        return Membership(self.month.basket["sub_indices"])
 
     def column(self, name: str) -> Floats:
         return self.values[name] if self.values else np.empty((len(self.month.days), 0))
@@ -47,11 +47,6 @@ class _Totals:
         carried[:, self.membership.overall] = self.month.carried
         cash[:, self.membership.overall] += carried_value(self.market, self.month)
         return Amounts(market_value, cash, carried, clean_value)
-
-    def columns(self, series: Series) -> Ints:
-        known = self.membership.columns | {"overall": self.membership.overall}
-        places = [known.get(path, self.membership.empty) for path in series.sub_index.names]
-        return np.array(places, np.int64)[series.sub_index.codes]
 
     def figures(self) -> dict[str, Floats]:
         """The index analytics and the count of bonds outstanding, on the days shown."""
@@ -65,33 +60,32 @@ class _Totals:
 class _Hedges:
     """Each sub-index's opening value in each currency, sold forward into each published currency."""
 
-    def __init__(self, totals: _Totals) -> None:
+    def __init__(self, totals: _Totals, into: Sequence[str]) -> None:
         month, membership = totals.month, totals.membership
-        self._into = published_currencies(month.rules)
+        self._into = into
         self._held = list(dict.fromkeys((*month.currencies.names, month.rules.currency)))
-        self._returns = hedge_returns(totals.market, month, self._into, self._held)
+        returns = hedge_returns(totals.market, month, self._into, self._held)
+        self._missing = np.isnan(returns[0])
+        # A currency that cannot be sold forward is left unhedged for the month.
+        self._returns = np.where(self._missing, 0.0, returns)
         self._value, self._clean = (
             membership.add_by(month.currencies.codes, self._held, totals.column(name)[0])
             for name in ("market_value", "clean_value")
         )
         self._value[self._held.index(month.rules.currency), membership.overall] += month.carried
-        self._columns = membership.columns | {"overall": membership.overall}
 
     def gaps(self) -> list[tuple[str, str]]:
         """The currencies held that cannot be sold forward, each with the one that it cannot be sold for."""
-        missing = np.isnan(self._returns[0]) & (self._value != 0).any(axis=1)
+        missing = self._missing & (self._value != 0).any(axis=1)
         return sorted((self._held[held], self._into[into]) for into, held in np.argwhere(missing))
 
-    def impossible(self) -> set[Key]:
-        return {
-            (path, into, HEDGED)
-            for held, into in self.gaps()
-            for path, column in self._columns.items()
-            if self._value[self._held.index(held), column]
-        }
+    def incomplete(self) -> Bools:
+        """The membership's columns x the published currencies: whether some of its value is left unhedged."""
+        incomplete: Bools = ((self._value.T != 0)[:, None, :] & self._missing).any(axis=2)
+        return incomplete
 
     def add_to(self, change: Levels, series: Series, columns: Ints) -> None:
-        hedged = series.on(HEDGED)
+        hedged = np.flatnonzero(series.basis == HEDGED)
         into = [self._into.index(name) if name in self._into else -1 for name in series.currency.names]
         returns = self._returns[:, np.array(into, np.int64)[series.currency.codes[hedged]]]
         gain = hedge_gain(self._value[:, columns[hedged]], returns)
@@ -105,31 +99,36 @@ class Chain:
 
     def __init__(self, market: Market, opening: pa.Table | None) -> None:
         self._market = market
-        closing: dict[Key, Sequence[float]] = {}
-        if opening is not None:
-            keys = zip(
-                *(opening[name].to_pylist() for name in ("sub_index", "currency", "basis")), strict=True
-            )
-            levels = zip(*(opening[name].to_pylist() for name in Levels._fields), strict=True)
-            closing = dict(zip(keys, levels, strict=True))
-        self._series = Series.of(closing)
-        self._levels = np.array([closing[key] for key in self._series.keys]).reshape(-1, len(_START))
+        rows = LEVELS.empty_table() if opening is None else opening
+        paths, currencies, bases = (
+            coded(rows[name].cast(pa.string())) for name in ("sub_index", "currency", "basis")
+        )
+        basis = np.array([BASES.index(name) for name in bases.names], np.int64)[bases.codes]
+        self._series = Series(paths, currencies, basis)
+        self._levels = np.column_stack([rows[name].to_numpy() for name in Levels._fields])
         self.unhedged: list[tuple[str, str]] = []
         """The pairs of currencies that the latest month could not hedge."""
+        self.unpublished: list[str] = []
+        """The currencies that it had no rate to publish in."""
 
     def advance(self, month: Month, values: Values, with_starts: bool) -> list[pa.Table]:
         """The month's rows. `with_starts` puts first a row at the rebalancing for each series that begins."""
         totals = _Totals(self._market, month, values)
-        keys = series_keys(month, totals.membership, self._series.keys)
-        hedges = _Hedges(totals) if month.rules.hedged else None
+        currencies = published_currencies(self._market, month)
+        self.unpublished = sorted(set(month.rules.other_currencies) - set(currencies))
+        hedges = _Hedges(totals, currencies) if month.rules.hedged else None
         self.unhedged = hedges.gaps() if hedges else []
-        begun = self._move_to(keys - hedges.impossible() if hedges else keys)
-        tables = [_starting_rows(month, begun)] if begun and with_starts and not month.is_base else []
-        series, shown = self._series, month.shown
-        if not series.keys or not len(month.days[shown]):
+        series, before = next_series(
+            self._series, month, totals.membership, currencies, hedges.incomplete() if hedges else None
+        )
+        self._series, self._levels = series, np.vstack([self._levels, _START])[before]
+        begun, shown, tables = np.flatnonzero(before < 0), month.shown, []
+        if len(begun) and with_starts and not month.is_base:
+            tables.append(_starting_rows(month, series.part(begun)))
+        if not len(before) or not len(month.days[shown]):
             return tables
 
-        columns = totals.columns(series)
+        columns = totals.membership.columns_of(series.sub_index.names)[series.sub_index.codes]
         amounts = _in_series_terms(totals, series, columns)
         change = growth(amounts, month.rules.cash == "daily")
         if hedges:
@@ -141,22 +140,12 @@ class Chain:
         figures |= {"market_value": amounts.market_value[shown], "cash": amounts.cash[shown]}
         return [*tables, _rows(month.days[shown], series, figures)]
 
-    def _move_to(self, keys: set[Key]) -> set[Key]:
-        """Publish these series from now on. Returns those that are new."""
-        before = {key: at for at, key in enumerate(self._series.keys)}
-        if keys != before.keys():
-            self._series = Series.of(keys)
-            self._levels = np.vstack([self._levels, _START])[
-                [before.get(key, -1) for key in self._series.keys]
-            ]
-        return keys - before.keys()
-
 
 def _in_series_terms(totals: _Totals, series: Series, columns: Ints) -> Amounts:
     """Each series' amounts, net of tax or not, in its own currency."""
     sums, places = totals.amounts(AMOUNTS), columns
     if totals.month.rules.net_of_tax:
-        places = columns + (series.basis == BASES.index(NET)) * sums.cash.shape[1]
+        places = columns + (series.basis == NET) * sums.cash.shape[1]
         sums = Amounts._make(np.hstack(pair) for pair in zip(sums, totals.amounts(NET_AMOUNTS), strict=True))
     rates = exchange_rates(totals.market, totals.month, series.currency.names).take(
         series.currency.codes, axis=1
@@ -164,12 +153,12 @@ def _in_series_terms(totals: _Totals, series: Series, columns: Ints) -> Amounts:
     return Amounts._make(amount.take(places, axis=1) / rates for amount in sums)
 
 
-def _starting_rows(month: Month, keys: set[Key]) -> pa.Table:
+def _starting_rows(month: Month, series: Series) -> pa.Table:
     """Like all rows of a month end, these describe the outgoing basket, in which the series held nothing."""
     figures = dict(zip(Levels._fields, _START, strict=True)) | dict.fromkeys(AVERAGES, np.nan)
     figures |= {"market_value": 0.0, "cash": 0.0, "bonds": 0.0}
-    filled = {name: np.full((1, len(keys)), figure) for name, figure in figures.items()}
-    return _rows(month.days[:1], Series.of(keys), filled)
+    filled = {name: np.full((1, len(series.basis)), figure) for name, figure in figures.items()}
+    return _rows(month.days[:1], series, filled)
 
 
 def _rows(days: Days, series: Series, figures: Mapping[str, Floats]) -> pa.Table:
@@ -177,10 +166,10 @@ def _rows(days: Days, series: Series, figures: Mapping[str, Floats]) -> pa.Table
         return np.tile(codes.astype(np.int32), len(days))
 
     columns = {name: number_column(values) for name, values in figures.items() if name != "bonds"} | {
-        "date": date_column(np.repeat(days, len(series.keys))),
+        "date": date_column(np.repeat(days, len(series.basis))),
         "sub_index": text_column(series.sub_index.names, daily(series.sub_index.codes)),
         "currency": text_column(series.currency.names, daily(series.currency.codes)),
         "basis": text_column(BASES, daily(series.basis)),
-        "bonds": pa.array(figures["bonds"].astype(np.int32).ravel()),
+        "bonds": plain_column(figures["bonds"].astype(np.int32), pa.int32()),
     }
     return pa.table([columns[name] for name in LEVELS.names], schema=LEVELS)

@@ -1,13 +1,13 @@
 """What a bond is worth on a day, whoever holds it: its last clean price with that day's accrued interest."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bondloom.arrays import Bools, Days, Floats, as_days
 from bondloom.facts.market import Market
-from bondloom.valuation.standing import Standing, Standings
+from bondloom.valuation.listing import Listing
 
 PAR = 100.0
 
@@ -41,67 +41,69 @@ def _nothing_held(bond: str) -> bool:
 
 
 class Marker:
-    """Marks bonds to one market."""
+    """Marks bonds to one market. A bond that cannot be valued is an error, or with `blanks` has NaN accrued."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, *, blanks: bool = False) -> None:
         self.market = market
-        self.standings = Standings(market)
+        self._accrual = market.book.accrual_or_blank if blanks else market.book.accrual
 
-    def grid(self, ids: Sequence[str], days: Days, is_held: Callable[[str], bool] = _nothing_held) -> Marks:
+    def grid(self, bonds: Listing, days: Days, is_held: Callable[[str], bool] = _nothing_held) -> Marks:
         """Days x bonds, for ascending `days`. `is_held` tells whether a tranche's parent is in the basket."""
-        standings = self.standings.among(ids)
-        marks = self._own_marks(ids, days, standings)
-        for at, standing in standings.items():
-            if standing.funge and standing.parent and standing.funge.counts_from <= days[-1].item():
+        marks, last = self._own_marks(bonds, days), days[-1].item()
+        for at, standing in bonds.standings.items():
+            if standing.funge and standing.parent and standing.funge.counts_from <= last:
                 funged = days >= np.datetime64(standing.funge.counts_from)
                 self._follow_parent(marks, at, standing.parent, days, funged, is_held(standing.parent))
         if self.market.as_of is not None:
-            self._assume_new_issues(marks, ids, days)
+            self._assume_new_issues(marks, bonds.ids, days)
         return marks
 
-    def cells(self, ids: Sequence[str], days: Days, is_held: Callable[[str], bool]) -> Marks:
+    def cells(self, bonds: Listing, days: Days, is_held: Callable[[str], bool]) -> Marks:
         """Each bond on its own day."""
         distinct, row = np.unique(days, return_inverse=True)
-        return self.grid(ids, distinct, is_held).pick(row, np.arange(len(ids)))
+        return self.grid(bonds, distinct, is_held).pick(row, np.arange(len(days)))
 
-    def _own_marks(self, ids: Sequence[str], days: Days, standings: Mapping[int, Standing]) -> Marks:
-        book, shape = self.market.book, (len(days), len(ids))
-        rows = book.rows(ids)
-        accrual = book.accrual(np.tile(rows, len(days)), np.repeat(days, len(ids)))
-        prices = self.market.prices(ids, days)
+    def _own_marks(self, bonds: Listing, days: Days) -> Marks:
+        accrual, prices = self._accrual(bonds.rows, days[:, None]), self.market.prices(bonds.ids, days)
         bid, ask = prices["bid"].T.copy(), prices["ask"].T.copy()
         np.copyto(ask, bid, where=np.isnan(ask))
         marks = Marks(
             bid=bid,
             ask=ask,
             price_date=prices.date.T.copy(),
-            accrued=accrual.accrued.reshape(shape),
-            detached=accrual.detached.reshape(shape),
-            ex_date=accrual.ex_date.reshape(shape),
-            factor=accrual.factor.reshape(shape),
-            ratio=self._ratios(ids, days, accrual.linked.reshape(shape)),
-            flat=np.zeros(shape, bool),
-            linked=accrual.linked.reshape(shape),
-            coupon=accrual.coupon.reshape(shape),
-            life=accrual.life.reshape(shape),
+            accrued=accrual.accrued,
+            detached=accrual.detached,
+            ex_date=accrual.ex_date,
+            factor=accrual.factor,
+            ratio=self._ratios(bonds.ids, days, accrual.linked),
+            flat=np.zeros(bid.shape, bool),
+            linked=accrual.linked,
+            coupon=accrual.coupon,
+            life=accrual.life,
         )
-        for at, standing in standings.items():
+        for at, standing in bonds.standings.items():
             if standing.flat:
-                marks.flat[:, at] = standing.is_flat(days)
-        marks.accrued[marks.flat] = marks.detached[marks.flat] = 0.0
-
-        # A dirty quote holds the accrued interest of its own date, under the terms known on that date.
-        included = np.where(accrual.dirty_quote.reshape(shape), marks.accrued, 0.0)
-        day, bond = np.nonzero(marks.price_date < days[:, None])
-        if len(day):
-            then = book.accrual(rows[bond], marks.price_date[day, bond])
-            included[day, bond] = np.where(then.dirty_quote, then.accrued, 0.0)
-            for at, standing in standings.items():
-                if standing.flat:
-                    included[standing.is_flat(marks.price_date[:, at]), at] = 0.0
-        bid -= included
-        ask -= included
+                flat = marks.flat[:, at] = standing.is_flat(days)
+                marks.accrued[flat, at] = marks.detached[flat, at] = 0.0
+        if bonds.ever_dirty.any():
+            included = self._included(
+                bonds, days, marks.price_date, np.where(accrual.dirty_quote, marks.accrued, 0.0)
+            )
+            bid -= included
+            ask -= included
         return marks
+
+    def _included(self, bonds: Listing, days: Days, price_date: Days, if_fresh: Floats) -> Floats:
+        """The interest in each quote: for a dirty one, that of its own date, under the terms known on that date."""
+        included = if_fresh.copy()
+        day, bond = np.nonzero((price_date < days[:, None]) & bonds.ever_dirty)
+        if len(day):
+            then = self._accrual(bonds.rows[bond], price_date[day, bond])
+            included[day, bond] = np.where(then.dirty_quote, then.accrued, 0.0)
+            for at, standing in bonds.standings.items():
+                if standing.flat:
+                    included[standing.is_flat(price_date[:, at]), at] = 0.0
+        return included
 
     def _ratios(self, ids: Sequence[str], days: Days, linked: Bools) -> Floats:
         ratio = np.ones(linked.shape)
@@ -115,7 +117,7 @@ class Marker:
         self, marks: Marks, at: int, parent: str, days: Days, funged: Bools, parent_held: bool
     ) -> None:
         """Beside its parent, a funged tranche takes the parent's price; alone, only if that is the newer."""
-        theirs = self._own_marks([parent], days, self.standings.among([parent])).pick(slice(None), 0)
+        theirs = self._own_marks(Listing.of(self.market, [parent]), days).pick(slice(None), 0)
         ours = marks.pick(slice(None), at)
         taken = funged & ~np.isnat(theirs.price_date)
         if not parent_held:

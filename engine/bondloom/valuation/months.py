@@ -1,7 +1,7 @@
 """One basket and the days on which it is valued."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -14,7 +14,35 @@ from bondloom.facts.market import Market
 from bondloom.market.dates import is_month_end, month_end
 from bondloom.valuation.columns import Coded, coded
 from bondloom.valuation.holdings import INDEX_BOOK, Baskets, Span
+from bondloom.valuation.listing import Listing
 from bondloom.valuation.settings import ValuationRules
+
+
+class _Valued:
+    """The holdings of a whole span that are to be valued. Each column is read from Arrow once, if at all."""
+
+    def __init__(
+        self, market: Market, holdings: pa.Table, countries: Sequence[str] | None, index_book: bool
+    ) -> None:
+        wanted = np.ones(holdings.num_rows, bool)
+        for column, values in (("country", countries), ("book", [INDEX_BOOK] if index_book else None)):
+            if values is not None:
+                wanted &= pc.is_in(holdings[column], pa.array(values, pa.string())).to_numpy()
+        self.places = np.flatnonzero(wanted)
+        self.notional: Floats = holdings["notional"].to_numpy()[self.places]
+        self.joined = column_days(holdings["joined"])[self.places]
+        self._market, self._holdings = market, holdings
+        self._texts: dict[str, Coded] = {}
+
+    def text(self, name: str) -> Coded:
+        if name not in self._texts:
+            column = self._holdings[name]
+            self._texts[name] = coded(column if len(column) == len(self.places) else column.take(self.places))
+        return self._texts[name]
+
+    @cached_property
+    def listing(self) -> Listing:
+        return Listing.of(self._market, self.text("id").names)
 
 
 @dataclass(frozen=True)
@@ -30,46 +58,50 @@ class Month:
     """The days that are published from this basket."""
     basket: pa.Table
     """Every holding of every book, whatever part of them is valued."""
-    offset: int
-    """Where `basket` begins in the span's holdings."""
-    rows: Ints
-    """The part of `basket` that is valued."""
     carried: float
-
-    def only(self, column: str, values: list[str]) -> "Month":
-        wanted = pc.is_in(self.holdings[column], pa.array(values, pa.string()))
-        return replace(self, rows=self.rows[wanted.to_numpy()])
-
-    def index_book(self) -> "Month":
-        return self.only("book", [INDEX_BOOK])
+    _valued: _Valued
+    _part: slice
 
     def is_held(self, bond: str) -> bool:
         return bool(pc.index(self.basket["id"], bond).as_py() >= 0)
 
-    @cached_property
-    def holdings(self) -> pa.Table:
-        return self.basket if len(self.rows) == self.basket.num_rows else self.basket.take(self.rows)
+    @property
+    def places(self) -> Ints:
+        """The rows of the span's holdings that are valued in this month."""
+        return self._valued.places[self._part]
+
+    @property
+    def count(self) -> int:
+        return len(self.places)
 
     @cached_property
     def bonds(self) -> Coded:
-        return coded(self.holdings["id"])
+        return self._valued.text("id").part(self._part)
+
+    @cached_property
+    def listing(self) -> Listing:
+        """The distinct bonds, in the order of `bonds.names`."""
+        return self._valued.listing.take(self._valued.text("id").codes[self._part][self.bonds.firsts])
 
     @cached_property
     def countries(self) -> Coded:
-        return coded(self.holdings["country"])
+        return self._valued.text("country").part(self._part)
 
     @cached_property
     def currencies(self) -> Coded:
-        return coded(self.holdings["currency"])
+        return self._valued.text("currency").part(self._part)
 
     @cached_property
+    def books(self) -> Coded:
+        return self._valued.text("book").part(self._part)
+
+    @property
     def notional(self) -> Floats:
-        notional: Floats = self.holdings["notional"].to_numpy()
-        return notional
+        return self._valued.notional[self._part]
 
-    @cached_property
+    @property
     def joined(self) -> Days:
-        return column_days(self.holdings["joined"])
+        return self._valued.joined[self._part]
 
     @cached_property
     def is_new(self) -> Bools:
@@ -102,8 +134,11 @@ def calculation_days(market: Market, rules: ValuationRules, after: date) -> Iter
             yield day
 
 
-def months_of(span: Span, baskets: Baskets) -> Iterator[Month]:
-    """In order. A rebalancing on the span's last day gives a month of that day alone."""
+def months_of(
+    span: Span, baskets: Baskets, countries: Sequence[str] | None = None, *, index_book: bool = False
+) -> Iterator[Month]:
+    """In order, valuing only these countries or that book. One that begins on the span's last day has that alone."""
+    valued = _Valued(span.market, baskets.holdings, countries, index_book)
     dates = column_days(baskets.holdings["date"])
     for start in sorted(baskets.cash):
         rules, end = span.rules_on(start), min(month_end(start + timedelta(1)), span.last)
@@ -123,7 +158,7 @@ def months_of(span: Span, baskets: Baskets) -> Iterator[Month]:
             days=as_days(days),
             shown=slice(hidden, None),
             basket=baskets.holdings.slice(low, high - low),
-            offset=low,
-            rows=np.arange(high - low),
             carried=baskets.cash[start],
+            _valued=valued,
+            _part=slice(*valued.places.searchsorted([low, high]).tolist()),
         )

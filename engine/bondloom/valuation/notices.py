@@ -1,7 +1,7 @@
 """Valuation's rows of the `warnings` table."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow as pa
 from bondloom.arrays import Ints
 from bondloom.facts.market import Market
 from bondloom.valuation.bond_values import Values
+from bondloom.valuation.holdings import Span
 from bondloom.valuation.months import Month, is_business_day
 
 WARNINGS = pa.schema(
@@ -24,8 +25,9 @@ _NAMED = 3
 def stale_prices(market: Market, month: Month, values: Values, listed: Ints) -> Iterator[Row]:
     """One row for each day with a stale price, if both calendars are open. Its subject is the stalest bond."""
     days = month.days[month.shown]
-    priced = values["price_date"][month.shown].take(listed, axis=1)
-    live = values["factor"][month.shown].take(listed, axis=1) > 0
+    priced, live = values["price_date"][month.shown], values["factor"][month.shown] > 0
+    if not np.array_equal(listed, np.arange(month.count)):
+        priced, live = priced.take(listed, axis=1), live.take(listed, axis=1)
     stale = live & (priced < days.view(np.int64)[:, None])
     for row in np.flatnonzero(stale.any(axis=1)).tolist():
         day = days[row].item()
@@ -34,7 +36,7 @@ def stale_prices(market: Market, month: Month, values: Values, listed: Ints) -> 
             continue
         found = np.flatnonzero(stale[row])
         oldest = found[np.argsort(priced[row, found], kind="stable")[:_NAMED]]
-        ids = [month.bonds.names[code] for code in month.bonds.codes[listed[oldest]]]
+        ids = month.bonds.texts(listed[oldest])
         since = priced[row, oldest].astype("datetime64[D]").tolist()
         named = ", ".join(f"{bond} ({last})" for bond, last in zip(ids, since, strict=True))
         more = f" and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
@@ -42,22 +44,37 @@ def stale_prices(market: Market, month: Month, values: Values, listed: Ints) -> 
         yield day, "stale_price", ids[0], f"{count} valued at an earlier price: {named}{more}"
 
 
-def missing_tax_rates(month: Month) -> Iterator[Row]:
-    if month.rules.net_of_tax:
-        for country in sorted(set(month.countries.names) - month.rules.withholding_tax.keys()):
-            yield (
-                month.rebalancing,
-                "no_tax_rate",
-                country,
-                "not in withholding_tax, so its net series take 0%",
-            )
+def missing_tax_rates(span: Span, month: Month) -> Iterator[Row]:
+    """When a country is first held without a rate, not in every month after."""
+    if not month.rules.net_of_tax:
+        return
+    names, codes = month.countries
+    warned: set[str] = set()
+    if (
+        not month.is_base
+        and (before := span.rules_on(month.rebalancing.replace(day=1) - timedelta(1))).net_of_tax
+    ):
+        warned = {
+            names[code] for code in np.unique(codes[~month.is_new]).tolist()
+        } - before.withholding_tax.keys()
+    for country in sorted(set(names) - month.rules.withholding_tax.keys() - warned):
+        yield month.rebalancing, "no_tax_rate", country, "not in withholding_tax, so its net series take 0%"
+
+
+def missing_rates(month: Month, currencies: Sequence[str]) -> Iterator[Row]:
+    for currency in currencies:
+        detail = (
+            f"no exchange rate against {month.rules.currency} yet, so no series is published in {currency}"
+        )
+        yield month.rebalancing, "no_fx", currency, detail
 
 
 def missing_forwards(month: Month, pairs: Sequence[tuple[str, str]]) -> Iterator[Row]:
     for held in dict.fromkeys(held for held, _ in pairs):
         into = ", ".join(into for name, into in pairs if name == held)
         detail = (
-            f"no forward or interest rates against {into}: those hedged series that hold {held} are left out"
+            f"no forward or interest rates against {into}: hedged series leave {held} unhedged this month, "
+            "and none that holds it begins"
         )
         yield month.rebalancing, "no_forward", held, detail
 

@@ -9,7 +9,7 @@ from bondloom.arrays import Bools, Days, Floats
 from bondloom.errors import CalculationError
 from bondloom.valuation.marks import Marker, Marks
 from bondloom.valuation.months import Month
-from bondloom.valuation.receipts import missing_ratio, receipts_of
+from bondloom.valuation.receipts import Receipts, missing_ratio, receipts_of
 
 
 @dataclass(frozen=True)
@@ -58,28 +58,20 @@ class Positions:
         value: Floats = self.price * self.ratio * (self.factor[0] * self.notional / 100)
         return value
 
-    @property
+    @cached_property
     def received(self) -> Floats:
         return self.interest + self.principal
 
 
 def positions_of(marker: Marker, month: Month) -> Positions:
-    marks = marker.grid(month.bonds.names, month.days, month.is_held)
-    if len(month.bonds.names) < len(month.rows):
+    marks = marker.grid(month.listing, month.days, month.is_held)
+    if len(month.bonds.names) < month.count:
         marks = Marks._make(array.take(month.bonds.codes, axis=1) for array in marks)
     _require_marks(month, marks)
     if not month.is_base:
         np.copyto(marks.bid[0], marks.ask[0], where=month.is_new)
     receipts = receipts_of(marker, month, marks)
-    for at in np.flatnonzero(receipts.end <= month.days[-1]).tolist():
-        after = marks.pick(slice(np.searchsorted(month.days, receipts.end[at]), None), at)
-        # A bond that ended between the cut-off and the rebalancing enters with no value.
-        opened = receipts.end[at] > month.days[0]
-        after.bid[:] = receipts.end_price[at] if opened else after.bid[0]
-        after.price_date[:] = receipts.end[at] if opened else after.price_date[0]
-        after.ratio[:] = receipts.end_ratio[at]
-        after.factor[:] = after.accrued[:] = after.detached[:] = 0.0
-        after.flat[:], after.ex_date[:] = False, np.datetime64("NaT")
+    _close_ended(month, marks, receipts)
     return Positions(
         notional=month.notional,
         price=marks.bid,
@@ -98,12 +90,27 @@ def positions_of(marker: Marker, month: Month) -> Positions:
     )
 
 
+def _close_ended(month: Month, marks: Marks, receipts: Receipts) -> None:
+    """From its end a holding has no face. One that ended between the cut-off and the rebalancing never has."""
+    ended = np.flatnonzero(receipts.end <= month.days[-1])
+    if not len(ended):
+        return
+    day, which = np.nonzero(month.days[:, None] >= receipts.end[ended])
+    at = ended[which]
+    opened = receipts.end[at] > month.days[0]
+    marks.bid[day, at] = np.where(opened, receipts.end_price[at], marks.bid[0, at])
+    marks.price_date[day, at] = np.where(opened, receipts.end[at], marks.price_date[0, at])
+    marks.ratio[day, at] = receipts.end_ratio[at]
+    marks.factor[day, at] = marks.accrued[day, at] = marks.detached[day, at] = 0.0
+    marks.flat[day, at], marks.ex_date[day, at] = False, np.datetime64("NaT")
+
+
 def _require_marks(month: Month, marks: Marks) -> None:
     if np.isnan(marks.ratio).any():
         day, at = np.argwhere(np.isnan(marks.ratio))[0]
-        raise missing_ratio(month.holdings["id"][at].as_py(), month.days[day].item())
+        raise missing_ratio(month.bonds.texts()[at], month.days[day].item())
     for at in np.flatnonzero(np.isnat(marks.price_date[0])):
         raise CalculationError(
             f"the prices table has no price on or before {month.rebalancing} "
-            f"for {month.holdings['id'][at].as_py()}, which the index holds from that day"
+            f"for {month.bonds.texts()[at]}, which the index holds from that day"
         )

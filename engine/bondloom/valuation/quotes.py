@@ -1,15 +1,17 @@
 """Single bonds' marks, for the rules to ask one at a time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bondloom.arrays import as_days
 from bondloom.bonds import life
+from bondloom.errors import CalculationError
 from bondloom.facts.market import WHEN_ISSUED_DAYS, Market
+from bondloom.valuation.listing import Listing
 from bondloom.valuation.marks import Marker, Marks
 
 _LINGER = timedelta(31)
@@ -28,22 +30,30 @@ class Quote(NamedTuple):
     flat: bool
     assumed: bool = False
     """True for the price of 100 that a preview gives a new issue."""
+    fault: str = ""
+    """Why the bond cannot be valued, if so. Asking for its value is then an error, but screening it is not."""
 
     @property
     def value(self) -> float:
         """In the bond's currency, per unit of original face."""
+        if self.fault:
+            raise CalculationError(self.fault)
         return (self.bid + self.accrued) * self.factor * self.ratio / 100
 
     @property
     def ask_value(self) -> float:
-        return (self.ask + self.accrued) * self.factor * self.ratio / 100
+        return self._replace(bid=self.ask).value
+
+
+_new_quote = partial(tuple.__new__, Quote)
+"""As `Quote._make`, at a third of the cost."""
 
 
 class Quotes:
     """Marks `ids` on `days` in one call when first asked. Any other bond or day costs a call of its own."""
 
     def __init__(self, market: Market, ids: Iterable[str], days: Iterable[date]) -> None:
-        self._market, self._marker = market, Marker(market)
+        self._market, self._marker = market, Marker(market, blanks=True)
         self._ids, self._days = ids, sorted(set(days))
         self._by_day: dict[date, dict[str, Quote | None]] = {}
 
@@ -54,14 +64,12 @@ class Quotes:
             quotes = self._by_day[day] = self._on(day)
         if bond not in quotes:
             known = bond in self._market.securities
-            quotes[bond] = self._fetch([bond], day)[bond] if known else None
+            quotes[bond] = self._fetch(Listing.of(self._market, [bond]), day)[bond] if known else None
         return quotes[bond]
 
     @cached_property
-    def _live(self) -> list[str]:
+    def _live(self) -> Listing:
         """Bonds long gone are left out: the search for their last prices would read years of history."""
-        if not self._days:
-            return []
         first, last = self._days[0], self._days[-1]
         live = []
         for bond in self._ids:
@@ -71,31 +79,37 @@ class Quotes:
                 end = life.end_date(security, first)
                 if end is None or end >= first - _LINGER:
                     live.append(bond)
-        return live
+        return Listing.of(self._market, live)
 
     @cached_property
     def _grid(self) -> Marks:
         return self._marker.grid(self._live, as_days(self._days))
 
     def _on(self, day: date) -> dict[str, Quote | None]:
-        if not self._live:
+        if not self._days or not self._live.ids:
             return {}
         if day not in self._days:
             return self._fetch(self._live, day)
         return self._quotes(self._live, day, self._grid.pick(self._days.index(day)))
 
-    def _fetch(self, ids: Sequence[str], day: date) -> dict[str, Quote | None]:
-        return self._quotes(ids, day, self._marker.grid(ids, as_days([day])).pick(0))
+    def _fetch(self, bonds: Listing, day: date) -> dict[str, Quote | None]:
+        return self._quotes(bonds, day, self._marker.grid(bonds, as_days([day])).pick(0))
 
-    def _quotes(self, ids: Sequence[str], day: date, marks: Marks) -> dict[str, Quote | None]:
+    def _quotes(self, bonds: Listing, day: date, marks: Marks) -> dict[str, Quote | None]:
         factor, accrued = marks.factor.copy(), marks.accrued.copy()
-        for at, standing in self._marker.standings.among(ids).items():
+        for at, standing in bonds.standings.items():
             if standing.redemption and standing.redemption.counts_from <= day:
                 factor[at] = accrued[at] = 0.0
         assumed = marks.price_date > np.datetime64(self._market.as_of or date.max)
         columns = (marks.bid, marks.ask, accrued, factor, marks.ratio, marks.price_date, marks.flat, assumed)
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        quotes: dict[str, Quote | None] = dict(zip(ids, map(Quote._make, rows), strict=True))
+        rows = zip(*(column.tolist() for column in columns), self._faults(bonds, day, marks), strict=True)
+        quotes: dict[str, Quote | None] = dict(zip(bonds.ids, map(_new_quote, rows), strict=True))
         for at in np.flatnonzero(np.isnat(marks.price_date)).tolist():
-            quotes[ids[at]] = None
+            quotes[bonds.ids[at]] = None
         return quotes
+
+    def _faults(self, bonds: Listing, day: date, marks: Marks) -> list[str]:
+        faults, book = [""] * len(bonds.ids), self._market.book
+        for at in np.flatnonzero(np.isnan(marks.life)).tolist():
+            (faults[at],) = book.refusals(bonds.rows[[at]], as_days([day])).values()
+        return faults

@@ -33,22 +33,27 @@ class Receipts:
 def receipts_of(marker: Marker, month: Month, marks: Marks) -> Receipts:
     """`marks` are days x holdings."""
     shape = marks.bid.shape
-    standings = marker.standings.among(month.bonds.names)
+    standings = month.listing.standings
     end, price = _early_ends(marker, month, standings)
     end[marks.factor[0] == 0] = month.days[0]
     receipts = Receipts(np.zeros(shape), np.zeros(shape), end, price, np.ones(shape[1]), np.zeros(shape[1]))
     if len(month.days) > 1:
-        ever_flat = np.isin(month.bonds.codes, [at for at, standing in standings.items() if standing.flat])
-        matured = _add_scheduled(receipts, marker, month, ever_flat | marks.linked.any(axis=0))
+        ever_flat = np.zeros(len(month.bonds.names), bool)
+        ever_flat[[at for at, standing in standings.items() if standing.flat]] = True
+        matured = _add_scheduled(
+            receipts, marker, month, ever_flat[month.bonds.codes] | marks.linked.any(axis=0)
+        )
         _add_early(receipts, marker, month, (end > month.days[0]) & (end <= month.days[-1]) & ~matured)
     return receipts
 
 
 def _early_ends(marker: Marker, month: Month, standings: dict[int, Standing]) -> tuple[Days, Floats]:
     """When each holding is redeemed in full or sold, and the redemption price if one is given."""
-    end, price = np.full(len(month.rows), _NEVER), np.full(len(month.rows), np.nan)
+    end, price = np.full(month.count, _NEVER), np.full(month.count, np.nan)
+    last, sells = month.days[-1].item(), month.rules.default_exit_days is not None
     for bond, standing in standings.items():
-        if not standing.redemption and not standing.default:
+        redeemed = standing.redemption and standing.redemption.counts_from <= last
+        if not redeemed and not (sells and standing.default):
             continue
         for at in np.flatnonzero(month.bonds.codes == bond).tolist():
             sale = _sale_day(marker, month, standing.default, month.joined[at].item())
@@ -84,36 +89,34 @@ def _sale_day(marker: Marker, month: Month, default: Sequence[date], joined: dat
 def _add_scheduled(receipts: Receipts, marker: Marker, month: Month, needs_marks: Bools) -> Bools:
     """Book coupons and scheduled principal. Returns which holdings were repaid in full."""
     book = marker.market.book
-    rows = book.rows(month.bonds.names)[month.bonds.codes]
+    rows = month.listing.rows[month.bonds.codes]
     due = book.payments(rows, month.rebalancing, month.days[-1].item())
     kept = due.day <= receipts.end[due.position]
     holding, day, principal = due.position[kept], due.day[kept], due.principal[kept]
     coupon = np.where(due.ex_date[kept] <= month.joined[holding], 0.0, due.coupon[kept])
-    matured = np.zeros(len(rows), bool)
+    final = (principal != 0) & (due.factor[kept] == 0)
+    price, ratio = np.full(len(day), PAR), np.ones(len(day))
 
-    odd = np.flatnonzero(needs_marks[holding] | (principal != 0))
+    odd = np.flatnonzero(needs_marks[holding])
     if len(odd):
-        held = holding[odd]
-        then = _marks_on(marker, month, held, day[odd])
-        final = (principal[odd] != 0) & (then.factor == 0)
+        then = _marks_on(marker, month, holding[odd], day[odd])
         # A bond that trades flat is not expected to repay par: what falls due is taken at its market price.
-        price = np.where(then.flat, then.bid, PAR)
-        if (unpaid := final & then.flat).any():
+        price[odd], ratio[odd] = np.where(then.flat, then.bid, PAR), then.ratio
+        coupon[odd[then.flat]] = 0.0
+        if len(unpaid := odd[final[odd] & then.flat]):
             # Vendors fill the maturity day with 0 or par, so the last price is one from before it.
-            price[unpaid] = _marks_on(marker, month, held[unpaid], day[odd[unpaid]] - 1).bid
-        stated = final & (day[odd] == receipts.end[held]) & ~np.isnan(receipts.end_price[held])
-        price[stated] = receipts.end_price[held[stated]]
-        coupon[odd] *= np.where(then.flat, 0.0, then.ratio)
-        principal[odd] *= price / PAR * then.ratio
-        matured[held[final]] = True
-        receipts.proceeds[held[final]] = principal[odd[final]]
-        receipts.end[held[final]] = day[odd[final]]
-        receipts.end_price[held[final]] = price[final]
-        receipts.end_ratio[held[final]] = then.ratio[final]
+            price[unpaid] = _marks_on(marker, month, holding[unpaid], day[unpaid] - 1).bid
+    stated = final & (day == receipts.end[holding]) & ~np.isnan(receipts.end_price[holding])
+    price[stated] = receipts.end_price[holding[stated]]
+    principal *= price / PAR * ratio
 
     cell = (np.searchsorted(month.days, day), holding)
-    np.add.at(receipts.interest, cell, coupon)
+    np.add.at(receipts.interest, cell, coupon * ratio)
     np.add.at(receipts.principal, cell, principal)
+    repaid, matured = holding[final], np.zeros(month.count, bool)
+    matured[repaid] = True
+    receipts.proceeds[repaid], receipts.end[repaid] = principal[final], day[final]
+    receipts.end_price[repaid], receipts.end_ratio[repaid] = price[final], ratio[final]
     return matured
 
 
@@ -133,10 +136,10 @@ def _add_early(receipts: Receipts, marker: Marker, month: Month, ending: Bools) 
 
 
 def _marks_on(marker: Marker, month: Month, holdings: Ints, days: Days) -> Marks:
-    ids = [month.bonds.names[code] for code in month.bonds.codes[holdings].tolist()]
-    marks = marker.cells(ids, days, month.is_held)
-    for at in np.flatnonzero(np.isnan(marks.ratio)):
-        raise missing_ratio(ids[at], days[at].item())
+    bonds = month.listing.take(month.bonds.codes[holdings])
+    marks = marker.cells(bonds, days, month.is_held)
+    for at in np.flatnonzero(np.isnan(marks.ratio)).tolist():
+        raise missing_ratio(bonds.ids[at], days[at].item())
     return marks
 
 

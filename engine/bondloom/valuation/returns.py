@@ -52,13 +52,12 @@ def growth(amounts: Amounts, reinvested_daily: bool) -> Levels:
 def hedge_gain(opening: Floats, returns: Floats) -> Floats:
     """The sum over currencies of opening weight x hedge return.
 
-    `opening` is currencies x series and `returns` is days x series x currencies. The return of a currency
-    that a series does not hold may be NaN.
+    `opening` is currencies x series and `returns` is days x series x currencies.
     """
     total, gain = np.zeros(opening.shape[1]), np.zeros(returns.shape[:2])
     for currency, value in enumerate(opening):
         total += value
-        gain += np.where(value != 0, value * returns[:, :, currency], 0.0)
+        gain += value * returns[:, :, currency]
     return _ratio(gain, total, empty=0.0)
 
 

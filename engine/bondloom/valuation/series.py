@@ -1,74 +1,76 @@
 """Which series are published in a month."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from bondloom.arrays import Ints
+from bondloom.arrays import Bools, Ints
 from bondloom.valuation.columns import Coded
 from bondloom.valuation.months import Month
-from bondloom.valuation.settings import ValuationRules
 from bondloom.valuation.sums import OVERALL, Membership
 
-UNHEDGED, HEDGED, NET = BASES = ("unhedged", "hedged", "net")
-
-Key: TypeAlias = tuple[str, str, str]
-"""Sub-index, currency and basis."""
+BASES = ("unhedged", "hedged", "net")
+UNHEDGED, HEDGED, NET = range(len(BASES))
 
 
 class Series(NamedTuple):
-    """The keys in their published order, and each part of them as codes."""
+    """A sub-index, a currency and a basis (its place in BASES) for each series."""
 
-    keys: list[Key]
     sub_index: Coded
     currency: Coded
     basis: Ints
-    """Places in BASES."""
 
-    @classmethod
-    def of(cls, keys: Iterable[Key]) -> "Series":
-        ordered = sorted(keys, key=lambda key: (key[0] != OVERALL, key[0], key[1], BASES.index(key[2])))
-        return cls(
-            ordered,
-            _coded([key[0] for key in ordered]),
-            _coded([key[1] for key in ordered]),
-            np.array([BASES.index(key[2]) for key in ordered], np.int64),
-        )
-
-    def on(self, basis: str) -> Ints:
-        return np.flatnonzero(self.basis == BASES.index(basis))
+    def part(self, rows: Ints) -> "Series":
+        return Series(self.sub_index.part(rows), self.currency.part(rows), self.basis[rows])
 
 
-def _coded(texts: Sequence[str]) -> Coded:
-    places = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-    return Coded(list(places), np.array([places[text] for text in texts], np.int64))
+def next_series(
+    before: Series, month: Month, membership: Membership, asked: Sequence[str], unhedgeable: Bools | None
+) -> tuple[Series, Ints]:
+    """The month's series in their published order, and the place of each in `before`: -1 if it begins now.
 
-
-def published_currencies(rules: ValuationRules) -> list[str]:
-    return list(dict.fromkeys((rules.currency, *rules.other_currencies)))
-
-
-def series_keys(month: Month, membership: Membership, earlier: Iterable[Key]) -> set[Key]:
-    """Every variant that the rules ask for, of each sub-index that has a bond or has had one."""
+    They are every variant that the rules ask for, of each sub-index that has a bond or has had one. A hedged
+    series does not begin while it is `unhedgeable` (the membership's columns x the `asked` currencies), but
+    one that has begun goes on.
+    """
     rules = month.rules
-    plain = [UNHEDGED, NET] if rules.net_of_tax else [UNHEDGED]
-    bases = [*plain, HEDGED] if rules.hedged else plain
-    currencies = published_currencies(rules)
-    existing = {(path, currency) for path, currency, basis in earlier if basis == UNHEDGED}
-    paths = {*membership.columns, *(path for path, _ in existing)}
-    keyed = {path for path in paths if f"/{rules.own_currency_key}=" in f"/{path}"}
-    own = {pair for pair in (*existing, *_sole_currencies(month, membership).items()) if pair[0] in keyed}
-    return {(path, currency, basis) for path in paths for currency in currencies for basis in bases} | {
-        (path, currency, basis) for path, currency in own for basis in plain
-    }
+    paths = sorted({*before.sub_index.names, *membership.columns}, key=lambda path: (path != OVERALL, path))
+    currencies = sorted({*before.currency.names, *asked, *month.currencies.names})
+    columns, published = membership.columns_of(paths), _places(asked, currencies)
+
+    # These arrays are paths x currencies x bases.
+    earlier = np.full((len(paths), len(currencies), len(BASES)), -1)
+    earlier[
+        _places(before.sub_index.names, paths)[before.sub_index.codes],
+        _places(before.currency.names, currencies)[before.currency.codes],
+        before.basis,
+    ] = np.arange(len(before.basis))
+    wanted = np.zeros(earlier.shape, bool)
+
+    own = earlier[:, :, UNHEDGED] >= 0
+    own[:, _places(month.currencies.names, currencies)] |= _sole_currencies(month, membership)[columns]
+    wanted[:, :, UNHEDGED] = (
+        own & np.array([f"/{rules.own_currency_key}=" in f"/{p}" for p in paths], bool)[:, None]
+    )
+    wanted[:, published, UNHEDGED] = True
+    if rules.net_of_tax:
+        wanted[:, :, NET] = wanted[:, :, UNHEDGED]
+    if unhedgeable is not None:
+        wanted[:, published, HEDGED] = ~unhedgeable[columns] | (earlier[:, published, HEDGED] >= 0)
+
+    path, currency, basis = np.nonzero(wanted)
+    return Series(Coded(paths, path), Coded(currencies, currency).part(slice(None)), basis), earlier[wanted]
 
 
-def _sole_currencies(month: Month, membership: Membership) -> Mapping[str, str]:
-    """The currency of each sub-index that holds just one."""
+def _places(names: Sequence[str], among: Sequence[str]) -> Ints:
+    places = {name: place for place, name in enumerate(among)}
+    return np.array([places[name] for name in names], np.int64)
+
+
+def _sole_currencies(month: Month, membership: Membership) -> Bools:
+    """The membership's columns x the month's currencies: whether it holds that one and no other."""
     names, codes = month.currencies
-    if not names:
-        return {}
-    held = membership.add_by(codes, names, np.ones(len(codes))) > 0
-    counts, first = held.sum(axis=0).tolist(), held.argmax(axis=0).tolist()
-    return {path: names[first[at]] for path, at in membership.columns.items() if counts[at] == 1}
+    held = membership.add_by(codes, names, np.ones(len(codes))).T > 0
+    sole: Bools = held & (held.sum(axis=1, keepdims=True) == 1)
+    return sole

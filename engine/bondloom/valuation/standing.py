@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import filterfalse
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bondloom.bonds.terms import Bond, Event
 from bondloom.facts.market import Market
 from bondloom.market.ratings import DEFAULT
 
+_READ = "bonds schedules events ratings"
 _STATES = frozenset({"flat", "flat_end", "default", "default_end"})
 _GOVERNMENTS = frozenset({"sovereign", "central_bank"})
 _EURO_AREA = "AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MT NL PT SI SK"
@@ -33,20 +35,19 @@ class Standing:
 
 
 class Standings:
-    """Each bond's standing, worked out when first asked for."""
+    """Each bond's standing, worked out when first asked for and kept for as long as its inputs are the same."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
-        self._bonds: dict[str, Standing | None] = {}
-        self._troubled: dict[str, bool] = {}
+        self._bonds: dict[str, Standing | None] = market.indexed("standings", _READ, dict)
+        self._troubled: dict[str, bool] = market.indexed("troubled", _READ, dict)
 
     def among(self, ids: Sequence[str]) -> dict[int, Standing]:
         """By position in `ids`. A bond that nothing befalls, as is true of most, is left out."""
         known = self._bonds
-        for bond in ids:
-            if bond not in known:
-                known[bond] = self._standing(self._market.securities[bond])
-        return {at: standing for at, bond in enumerate(ids) if (standing := known[bond])}
+        for bond in filterfalse(known.__contains__, ids):
+            known[bond] = self._standing(self._market.securities[bond])
+        return {at: standing for at, standing in enumerate(map(known.__getitem__, ids)) if standing}
 
     def _standing(self, security: Security) -> Standing | None:
         subjects = [subject for bond in security.terms for subject in _rated_subjects(bond)]

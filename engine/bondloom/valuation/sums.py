@@ -41,6 +41,10 @@ class Membership:
         self.empty = len(names) + 1
         """A column of zeros, for any other."""
 
+    def columns_of(self, paths: Sequence[str]) -> Ints:
+        known = self.columns | {OVERALL: self.overall}
+        return np.array([known.get(path, self.empty) for path in paths], np.int64)
+
     def add(self, terms: Floats) -> Floats:
         """From rows x holdings to rows x columns."""
         sums = np.zeros((len(terms), self.empty + 1))

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from bondloom.arrays import Bools, Ints
 from bondloom.valuation.bond_values import Values
-from bondloom.valuation.columns import TEXT, Coded, coded, date_column, number_column, text_column
+from bondloom.valuation.columns import TEXT, Coded, date_column, number_column, plain_column, text_column
 from bondloom.valuation.holdings import INDEX_BOOK
 from bondloom.valuation.months import Month
 
@@ -33,7 +33,9 @@ UNDERLYINGS = pa.schema(
 
 def listed_holdings(month: Month) -> Ints:
     """One holding for each bond, in id order: the index's own, else that of the first book to hold it."""
-    holdings = month.holdings
+    if len(month.books.names) == 1:
+        return np.arange(month.count)
+    holdings = month.basket
     keys = pa.table({"id": holdings["id"], "apart": pc.not_equal(holdings["book"], INDEX_BOOK)})
     order: Ints = pc.sort_indices(keys, [("id", "ascending"), ("apart", "ascending")]).to_numpy().astype(int)
     first: Bools = np.diff(month.bonds.codes[order], prepend=-1) != 0
@@ -42,7 +44,7 @@ def listed_holdings(month: Month) -> Ints:
 
 def underlying_rows(month: Month, values: Values, listed: Ints) -> pa.Table:
     """`market_value` and `cash` are in the index currency."""
-    days, in_order = month.days[month.shown], np.array_equal(listed, month.rows)
+    days, in_order = month.days[month.shown], np.array_equal(listed, np.arange(month.count))
 
     def cells(name: str) -> np.ndarray:
         shown = values[name][month.shown]
@@ -54,12 +56,12 @@ def underlying_rows(month: Month, values: Values, listed: Ints) -> pa.Table:
     columns = {name: number_column(cells(name)) for name in _NUMBERS} | {
         "date": date_column(np.repeat(days, len(listed))),
         "id": texts(month.bonds),
-        "notional": pa.array(np.tile(month.notional[listed], len(days))),
-        "ex_dividend_indicator": pa.array(cells("entitled").view(np.int8)),
-        "flat": pa.array(cells("flat")),
-        "price_date": pa.array(cells("price_date")).view(pa.date32()),
+        "notional": plain_column(np.tile(month.notional[listed], len(days)), pa.float64()),
+        "ex_dividend_indicator": plain_column(cells("entitled").view(np.int8), pa.int8()),
+        "flat": plain_column(cells("flat"), pa.bool_()),
+        "price_date": plain_column(cells("price_date"), pa.date32()),
         "country": texts(month.countries),
         "currency": texts(month.currencies),
-        "book": texts(coded(month.holdings["book"])),
+        "book": texts(month.books),
     }
     return pa.table([columns[name] for name in UNDERLYINGS.names], schema=UNDERLYINGS)
