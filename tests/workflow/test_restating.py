@@ -159,3 +159,16 @@ def test_a_country_that_new_rules_leave_out_is_valued_until_the_rebalancing(stor
     work(store, index, to="2023-01-13")
     work(store, small.index_file(tmp_path, 'screens.countries = ["PE"]'), to="2023-02-15")
     assert level(store, "2023-02-15") == pytest.approx(100 * 180.31 / 179.99, rel=1e-14)
+
+
+def test_a_bond_that_is_only_ever_refused_counts_for_its_terms_but_not_its_prices(tmp_path):
+    rows = small.rows("2023-03-31")
+    rows["bonds"][0]["label"] = "green"
+    store = store_of(tmp_path / "labelled", **rows)
+    work(store, small.index_file(tmp_path, 'screens.labels = ["green"]'), to="2023-03-31")
+
+    def cause(**change):
+        return first_affected(store, snapshot(store).manifest, pin(load(store, **change), Config(), "small"))
+
+    assert cause(prices=[("2023-02-01", "B", 40)]) is None
+    assert cause(bonds=[small.zero("D", issue_date="2023-02-10")]).day == date(2023, 2, 28)

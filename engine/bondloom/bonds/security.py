@@ -19,7 +19,9 @@ class Security:
     def is_plain(self) -> bool:
         """Until it matures, nothing about it depends on the day of asking."""
         first = self.terms[0]
-        return not (len(self.terms) > 1 or self.schedule or self.events or first.first_call or first.reset_date)
+        return not (
+            len(self.terms) > 1 or self.schedule or self.events or first.first_call or first.reset_date
+        )
 
     def terms_on(self, known: date) -> Bond | None:
         """The terms as known on that day, or None before the bond was."""

@@ -147,6 +147,10 @@ class Market:
     def _amounts(self) -> Mapping[str, Timeline[float]]:
         return self.indexed("amounts", "amounts", lambda: indexes.amounts(self.table("amounts")))
 
+    def amount_dates(self, bond: str) -> Sequence[date]:
+        timeline = self._amounts.get(bond)
+        return timeline.dates if timeline else ()
+
     def amount(self, bond: str, known: date, on: date | None = None) -> float | None:
         """Original face outstanding as known on `known`, with the tranches funged into it by `on`.
 

@@ -8,6 +8,7 @@ from typing import ClassVar, Generic, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bondloom.bonds.terms import Bond
 from bondloom.errors import CalculationError
 from bondloom.facts.market import Market
 from bondloom.market.dates import month_end, month_end_on_or_before, month_ends
@@ -48,6 +49,10 @@ class Family(ABC, Generic[R, Score, Selection, State]):
 
         It may list too much, but a country or bond listed in vain must leave no trace in the results.
         """
+
+    def is_candidate(self, rules: R, bond: Bond) -> bool:
+        """Whether such terms earn a row in `decisions` even where `universe` leaves the bond out as never held."""
+        return False
 
     def base_date(self, definition: Definition[R], market: Market, requested: date | None) -> date:
         """`requested` moved back to a month end; else the later of the rulebook's start and the first with data."""

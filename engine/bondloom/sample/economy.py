@@ -91,8 +91,7 @@ def _spot(clock: Clock, currency: str, money: Money) -> Floats:
     walk = (drift + np.cumsum(shocks) * money.volatility / np.sqrt(_DAYS_A_YEAR)) / 100
     spot: Floats = money.spot * np.exp(walk - walk[-1])
     # It stays on its own side of the dollar: on the other, the rate would look upside down.
-    spot = np.where((spot > 1) == (money.spot > 1), spot, 1 / spot)
-    return spot
+    return np.where((spot > 1) == (money.spot > 1), spot, 1 / spot)
 
 
 def _economy(clock: Clock, currency: str, money: Money) -> Economy:

@@ -164,9 +164,23 @@ class Comparison:
             "currency": published | {bond.currency for bond in self._terms} | {"USD"},
         }
 
+    @cached_property
+    def _candidates(self) -> set[str]:
+        """Bonds whose terms and ends show in `decisions`, though their prices and amounts may show nowhere."""
+        return {
+            bond.id
+            for side in self._sides
+            for security in side.market.securities.values()
+            for bond in security.terms
+            if any(side.family.is_candidate(rules, bond) for rules in side.definition.versions)
+        }
+
     def _relevant(self, name: str, rows: pa.Table) -> pa.Table:
         column = next(column for column in TABLES[name].key if column in self._subjects)
-        return rows.filter(pc.is_in(rows[column], pa.array(sorted(self._subjects[column]), pa.string())))
+        wanted = self._subjects[column] | (
+            self._candidates if name in ("bonds", "schedules", "events") else set()
+        )
+        return rows.filter(pc.is_in(rows[column], pa.array(sorted(wanted), pa.string())))
 
     def _counts_from(self, name: str, row: Mapping[str, Any]) -> date:
         known: date | None = row.get("known")

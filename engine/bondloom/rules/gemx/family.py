@@ -7,6 +7,7 @@ with `bands`, `weights`, then `reviews`, `membership` and `transition`. `outcome
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from bondloom.bonds.terms import Bond
 from bondloom.facts.market import Market
 from bondloom.market.dates import month_end
 from bondloom.rules.definition import Definition
@@ -41,20 +42,28 @@ class Gemx(Family[GemxRules, Score, Selection, State]):
         return ["bonds", "amounts", "prices", "ratings", "countries", "fx"], optional
 
     def universe(self, definition: Definition[GemxRules], market: Market) -> Mapping[str, Sequence[str]]:
+        """A government's bond in a foreign currency adds its country but not its id: it is never priced or held."""
         versions = definition.versions
 
         def build() -> dict[str, list[str]]:
-            listed = {
+            return {
                 country: [
                     security.id
                     for security in securities
-                    if any(bond_rules.is_candidate(r, bond) for r in versions for bond in security.terms)
+                    if any(
+                        r.is_local(bond.currency, bond.country) for r in versions for bond in security.terms
+                    )
                 ]
                 for country, securities in market.by_country.items()
+                if any(
+                    self.is_candidate(r, bond) for each in securities for bond in each.terms for r in versions
+                )
             }
-            return {country: bonds for country, bonds in listed.items() if bonds}
 
         return market.indexed(("gemx universe", *(rules.on_terms for rules in versions)), "bonds", build)
+
+    def is_candidate(self, rules: GemxRules, bond: Bond) -> bool:
+        return bond_rules.is_candidate(rules, bond)
 
     def preview_dates(self, definition: Definition[GemxRules], market: Market, month: date) -> list[date]:
         rules = definition.on(month_end(month))

@@ -47,7 +47,7 @@ def candidates(on: On, country: str) -> list[Terms]:
             found.append(terms)
         elif terms := _read(on, country, security):
             found.append(terms)
-            if _is_plain(security) and today < (bond.maturity or date.max):
+            if security.is_plain and today < (bond.maturity or date.max):
                 kept.plain[security.id] = terms
     return found
 
@@ -58,12 +58,6 @@ def _read(on: On, country: str, security: Security) -> Terms | None:
     if bond is None or bond.country != country or not screens.is_current(on, security, bond):
         return None
     return bond_rules.read_terms(on, security, bond) if bond_rules.is_candidate(on.rules, bond) else None
-
-
-def _is_plain(security: Security) -> bool:
-    """Its `Terms` are the same on every day from its issue until it matures."""
-    first, *later = security.terms
-    return not (later or security.schedule or security.events or first.first_call or first.reset_date)
 
 
 @dataclass(frozen=True)

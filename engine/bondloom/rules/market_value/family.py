@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import pyarrow as pa
 
+from bondloom.bonds.terms import Bond
 from bondloom.facts.market import Market
 from bondloom.market.dates import month_end
 from bondloom.rules.definition import Definition
@@ -75,6 +76,9 @@ class MarketValue(Family[Rules, None, Selection, None]):
             return {country: list(found[country]) for country in sorted(found)}
 
         return market.indexed(("market-value universe", *scopes), "bonds", build)
+
+    def is_candidate(self, rules: Rules, bond: Bond) -> bool:
+        return is_candidate(rules.screens, bond)
 
     def preview_dates(self, definition: Definition[Rules], market: Market, month: date) -> list[date]:
         """Every business day of the calculation calendar from `preview_from_day` on."""

@@ -3,14 +3,11 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import partial
 from typing import NamedTuple
 
 from bondloom.bonds import life
 from bondloom.bonds.security import Security
 from bondloom.bonds.terms import Bond
-from bondloom.facts import indexes
-from bondloom.facts.market import Market
 from bondloom.market.dates import add_months
 from bondloom.market.ratings import symbol
 from bondloom.rules import screens
@@ -40,10 +37,6 @@ class Verdict(NamedTuple):
     detail: str
 
 
-def _amount_dates(market: Market) -> dict[str, list[date]]:
-    return {bond: timeline.dates for bond, timeline in indexes.amounts(market.table("amounts")).items()}
-
-
 class Screener:
     """The rules at one rebalancing, ready to be put to many bonds."""
 
@@ -52,7 +45,6 @@ class Screener:
         self._screens = limits = on.rules.screens
         self._credit = Credit(on) if on.rules.reads_ratings else None
         self._first_cutoff = min(on.cutoff, self._credit.early) if self._credit else on.cutoff
-        self._amount_dates = on.market.indexed("amount dates", "amounts", partial(_amount_dates, on.market))
         wanted = on.rules.sub_indices
         self._rating_levels = wanted.rating_levels if "rating" in wanted.keys else ()
         buckets = wanted.maturity_buckets if "maturity" in wanted.keys else ()
@@ -118,7 +110,7 @@ class Screener:
     def _fact_dates(self, profile: Profile) -> Iterator[Sequence[date]]:
         """Lists, each in order, of the days on which the bond's amount, ratings or standing change."""
         market, bond = self._on.market, profile.bond
-        yield self._amount_dates.get(bond.id, ())
+        yield self._on.market.amount_dates(bond.id)
         if self._credit:
             yield from self._credit.action_dates(profile)
         if self._screens.excluded_events:

@@ -40,17 +40,11 @@ def terms_reader(on: On) -> Callable[[Security, Bond], Terms]:
         terms = plain.get(bond.id)
         if terms is None:
             terms = _terms(on, security, bond)
-            if _is_plain(security, bond):
+            if security.is_plain:
                 plain[bond.id] = terms
         return terms
 
     return read
-
-
-def _is_plain(security: Security, bond: Bond) -> bool:
-    """Until it matures, nothing about it depends on the day of asking."""
-    dated = security.schedule or security.events or bond.first_call or bond.reset_date
-    return len(security.terms) == 1 and not dated
 
 
 def _terms(on: On, security: Security, bond: Bond) -> Terms:
