@@ -141,3 +141,13 @@ def test_a_close_waits_for_the_days_prices(tmp_path, index):
     assert closing_gap(store, Config(), "small", monday) == "2 of 3 bonds have no price for 2023-04-03"
     load(store, prices=[(monday, "B", 50)])
     assert closing_gap(store, Config(), "small", monday) is None
+
+
+def test_repaid_bonds_need_no_prices(tmp_path, index):
+    events = [("2023-04-03", id, "redemption", 100) for id in "BC"]
+    store = store_of(tmp_path / "other", **small.rows("2023-03-31"), events=events)
+    work(store, index, to="2023-03-31")
+    load(store, prices=[("2023-04-03", "A", 81), ("2023-04-04", "A", 81)])
+    assert closing_gap(store, Config(), "small", day("2023-04-04")) is None
+    work(store, index, to="2023-04-04")
+    assert "stale_share" not in snapshot(store).table("checks")["kind"].to_pylist()

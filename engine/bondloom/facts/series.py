@@ -29,7 +29,9 @@ class Grid:
 
     @classmethod
     def blank(cls, shape: tuple[int, ...], columns: Sequence[str]) -> "Grid":
-        return cls(np.full(shape, _NO_DAY), {column: np.full(shape, np.nan) for column in columns})
+        """Laid out a day at a time, as the stored rows are and as valuation reads them."""
+        values = {column: np.full(shape, np.nan, order="F") for column in columns}
+        return cls(np.full(shape, _NO_DAY, order="F"), values)
 
 
 class _Month:
@@ -47,17 +49,17 @@ class _Month:
         # The extra last key and last row stand for "none", which index -1 reaches.
         self.dates = np.append(days, _NO_DAY)
         self.values = {name: np.append(rows[name].to_numpy(), np.nan) for name in columns}
-        self.latest = np.full((len(self.codes) + 1, (part.last - part.first).days + 1), -1, np.int32)
-        self.latest[encoded.indices.to_numpy(), (days - self.first).astype(np.int64)] = np.arange(len(days))
-        for day in range(1, self.latest.shape[1]):
-            np.copyto(self.latest[:, day], self.latest[:, day - 1], where=self.latest[:, day] < 0)
+        self.latest = np.full(((part.last - part.first).days + 1, len(self.codes) + 1), -1, np.int32)
+        self.latest[(days - self.first).astype(np.int64), encoded.indices.to_numpy()] = np.arange(len(days))
+        for day in range(1, len(self.latest)):
+            np.copyto(self.latest[day], self.latest[day - 1], where=self.latest[day] < 0)
         self.nbytes = self.latest.nbytes + self.dates.nbytes * (1 + len(columns)) + 100 * len(self.codes)
 
     def rows(self, keys: Sequence[str], days: Days) -> Ints:
-        """Row numbers, keys x days, for days on or after the part's first."""
+        """Row numbers, days x keys, for days on or after the part's first."""
         codes = np.fromiter(map(self.codes.get, keys, repeat(-1)), np.int64, len(keys))
-        offsets = np.minimum((days - self.first).astype(np.int64), self.latest.shape[1] - 1)
-        return self.latest[:, offsets][codes].astype(np.int64)
+        offsets = np.minimum((days - self.first).astype(np.int64), len(self.latest) - 1)
+        return self.latest.take(offsets, axis=0).take(codes, axis=1).astype(np.int64)
 
 
 class Series:
@@ -89,9 +91,9 @@ class Series:
             pairs = [(grid.date, month.dates), *((grid[name], month.values[name]) for name in self._columns)]
             found = rows >= 0
             for target, source in pairs:
-                taken = source[rows]
-                np.copyto(target[:, low:high], taken[:, :-1], where=found[:, :-1])
-                np.copyto(target[:, high:], taken[:, -1:], where=found[:, -1:])
+                taken = source.take(rows)
+                np.copyto(target.T[low:high], taken[:-1], where=found[:-1])
+                np.copyto(target.T[high:], taken[-1], where=found[-1])
         self._look_back(grid, keys, start, since)
         if since is not None:
             early = grid.date < since[:, None]
@@ -110,7 +112,7 @@ class Series:
             if not len(missing):
                 return
             month = self._month(number)
-            rows = month.rows([keys[at] for at in missing.tolist()], last)[:, 0]
+            rows = month.rows([keys[at] for at in missing.tolist()], last)[0]
             hit, rows, missing = missing[rows >= 0], rows[rows >= 0], missing[rows < 0]
             gaps = np.isnat(grid.date[hit])
             grid.date[hit] = np.where(gaps, month.dates[rows, None], grid.date[hit])

@@ -105,10 +105,16 @@ def _price_jumps(driver: Driver, underlyings: pa.Table, parent: Snapshot) -> Ite
 
 
 def _stale_days(driver: Driver, underlyings: pa.Table) -> Iterator[tuple[date, Notice]]:
-    stale = pc.fill_null(pc.less(underlyings["price_date"], underlyings["date"]), False).to_numpy()
+    """A bond that has been repaid needs no price."""
     days = column_days(underlyings["date"])
+    live = (
+        underlyings["factor"].to_numpy() > 0
+        if "factor" in underlyings.column_names
+        else np.full(len(days), True)
+    )
+    stale = live & pc.fill_null(pc.less(underlyings["price_date"], underlyings["date"]), False).to_numpy()
     starts = np.flatnonzero(np.r_[True, days[1:] != days[:-1]])
-    counts, totals = np.add.reduceat(stale.astype(np.int64), starts), np.diff(np.r_[starts, len(days)])
+    counts, totals = (np.add.reduceat(rows, starts, dtype=np.int64) for rows in (stale, live))
     for day, count, total in zip(days[starts].tolist(), counts.tolist(), totals.tolist(), strict=True):
         rules = driver.definition.on(day)
         limit = rules.checks.max_stale_share

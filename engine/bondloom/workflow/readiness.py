@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from bondloom.arrays import as_days
+from bondloom.bonds import life
 from bondloom.config import Config, index_id
 from bondloom.store.snapshots import History
 from bondloom.store.store import Store
@@ -50,7 +51,8 @@ def closing_gap(store: Store, config: Config, index: str, day: date) -> str | No
     held = stored_baskets(history.snapshot(), day) if table == "prices" and history.numbers() else None
     if held is None:
         return None
-    bonds = sorted(bond for bond in set(held.holdings["id"].to_pylist()) if bond in market.securities)
+    securities = (market.securities.get(bond) for bond in sorted(set(held.holdings["id"].to_pylist())))
+    bonds = [each.id for each in securities if each and (life.end_date(each, day) or date.max) > traded]
     last_priced = market.prices(bonds, as_days([loaded[1]])).date[:, 0]
     late = int(np.count_nonzero(~(last_priced >= np.datetime64(traded))))
     if late > rules.checks.max_stale_share * len(bonds):

@@ -32,7 +32,7 @@ def _tables_read(rules: Rules) -> dict[str, bool]:
     # Valuation looks for default ratings, under which a bond trades flat, even if no screen reads them.
     read["ratings"] = rules.reads_ratings
     if not screens.currencies or {*screens.currencies, *rules.other_currencies} != {rules.currency}:
-        read["fx"] = bool(set(rules.other_currencies) - {rules.currency})
+        read["fx"] = False
     if "inflation_linked" not in screens.excluded_features:
         read["index_ratios"] = "inflation_linked" in screens.required_features
     if rules.hedged or rules.cash == "deposit":
