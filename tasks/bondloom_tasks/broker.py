@@ -4,10 +4,12 @@ import re
 import ssl
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from traceback import walk_tb
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from celery import Celery
+from celery.exceptions import Reject
 from kombu import Exchange, Queue
 from kombu.exceptions import OperationalError
 from redis import Redis, RedisError
@@ -70,6 +72,13 @@ _SETTINGS = {
 
 class BrokerError(BondloomError):
     """Redis could not be reached, or refused."""
+
+
+def is_broker_fault(error: BaseException) -> bool:
+    """Known by where it arose as well as by its type: while reconnecting, kombu can raise even AttributeError."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__))
+    # Celery raises Reject when it cannot send a retry.
+    return isinstance(error, (*BROKER_FAULTS, Reject)) or any(name.startswith("kombu.") for name in modules)
 
 
 def _parsed(url: str) -> tuple[str, dict[str, Any] | None]:
@@ -151,8 +160,15 @@ class Broker:
 
     def send(self, task: str, arguments: Mapping[str, Any], **options: Any) -> None:
         # The connection is named because CELERY_BROKER_URL, if the caller has one, would overrule the app.
-        with self.app.connection_for_write(self.url) as connection:
-            self.app.send_task(task, kwargs=arguments, connection=connection, ignore_result=True, **options)
+        try:
+            with self.app.connection_for_write(self.url) as connection:
+                self.app.send_task(
+                    task, kwargs=arguments, connection=connection, ignore_result=True, **options
+                )
+        except Exception as error:
+            if is_broker_fault(error):
+                raise OperationalError(str(error)) from error
+            raise
 
     # Claims save duplicate work. No result depends on them.
 

@@ -20,7 +20,7 @@ from bondloom.workflow.checks import Held
 from bondloom.workflow.jobs import Job
 from bondloom.workflow.planning import Ticket, read_work
 from bondloom_tasks import ending
-from bondloom_tasks.broker import BROKER_FAULTS
+from bondloom_tasks.broker import BROKER_FAULTS, is_broker_fault
 from bondloom_tasks.records import Attempt, State, Track, find_run
 from bondloom_tasks.site import Site, log, site_of
 
@@ -181,7 +181,7 @@ def _on_failure(sender: Any, exception: BaseException, kwargs: dict[str, Any], *
     """A signal and not an errback: it also fires, at once, for a lost process and inside a chord."""
     if sender.name not in _STEPS:
         return
-    if isinstance(exception, BROKER_FAULTS):
+    if is_broker_fault(exception):
         log(
             "broker fault",
             logging.WARNING,

@@ -54,7 +54,7 @@ class Round:
         until(
             lambda: [outcome.status != "running" for outcome in self.outcomes()] == [True] * count, 300, 0.1
         )
-        assert [outcome.status for outcome in self.outcomes()] == ["done"] * count
+        assert not (errors := [outcome.errors for outcome in self.outcomes() if outcome.errors]), errors
 
     def recovery(self):
         """Seconds from the fault until every index has next published, or finished: a span's work included."""

@@ -6,6 +6,7 @@
 A fault is on while its file exists in FOLDER:
 
     twice        every message is put on its queue two times
+    torn         sending a message fails as kombu can when Redis dies under it
     unwritable   opening a file for writing, under the path that this file holds, finds the disk full
     lethal       valuation kills its own process
     slow         valuation first sleeps for as many seconds as this file holds
@@ -28,18 +29,20 @@ def _switch(folder, name):
         return None
 
 
-def _double_messages(folder):
+def _spoil_messages(folder):
     from kombu.transport.redis import Channel
 
     put = Channel._put
 
-    def put_twice(channel, queue, message, **options):
+    def tampered(channel, queue, message, **options):
+        if _switch(folder, "torn") is not None:
+            raise AttributeError("'NoneType' object has no attribute 'client'")
         put(channel, queue, message, **options)
         if _switch(folder, "twice") is not None:
             copy = {**message, "properties": {**message["properties"], "delivery_tag": str(uuid4())}}
             put(channel, queue, copy, **options)
 
-    Channel._put = put_twice
+    Channel._put = tampered
 
 
 def _fill_disk(folder):
@@ -70,7 +73,7 @@ def _spoil_valuation(folder):
 
 def main():
     folder, role = Path(sys.argv[1]), sys.argv[2]
-    _double_messages(folder)
+    _spoil_messages(folder)
     _fill_disk(folder)
     if role == "command":
         from bondloom_cli.main import main as start

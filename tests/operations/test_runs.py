@@ -100,6 +100,14 @@ def test_a_passing_store_fault_is_retried(rig, index):
     assert (state.status, state.number) == ("done", 1)
 
 
+def test_a_send_that_breaks_in_any_way_is_a_stall_and_not_a_failure(rig, index):
+    with rig.fault("torn"):
+        run = start(rig, index)
+        until(lambda: [line for line in rig.events("broker fault") if line["run"] == run.id])
+    until(lambda: [line for line in rig.events("stalled run resumed") if line["run"] == run.id])
+    assert rig.client.wait(run).status == "done"
+
+
 def test_a_task_that_kills_its_process_is_given_up(rig, index):
     with rig.fault("lethal"):
         outcome = finished(rig, index)
