@@ -1,4 +1,4 @@
-"""What a scheduler asks before it starts a close or a preview."""
+"""What a scheduler asks before it starts a close."""
 
 from datetime import date, timedelta
 
@@ -27,11 +27,6 @@ def days_due(store: Store, config: Config, index: str, through: date) -> list[da
     )
     calendar = pinned.market.calendars.get(pinned.definition.on(through).calculation_calendar, through)
     return calendar.calculation_days(done, through)
-
-
-def is_preview_day(store: Store, config: Config, index: str, day: date) -> bool:
-    pinned = _current(store, config, index)
-    return day in pinned.family.preview_dates(pinned.definition, pinned.market, day)
 
 
 def closing_gap(store: Store, config: Config, index: str, day: date) -> str | None:

@@ -1,0 +1,124 @@
+"""The names that a release has made public. They may be added to, and never changed or removed."""
+
+import inspect
+import json
+import subprocess
+import sys
+
+import pytest
+import typer.main
+
+import bondloom
+import bondloom_workers
+from bondloom.inputs.options import LoadOptions
+from bondloom.inputs.tables import TABLES
+from bondloom.valuation.aggregation import CONSTITUENTS
+from bondloom.valuation.cds import index as credit
+from bondloom.valuation.levels import LEVELS
+from bondloom.valuation.underlyings import UNDERLYINGS
+from bondloom_cli.main import app
+from bondloom_tasks.settings import Settings
+from tests.support.cluster import environment
+
+CLUSTER = "--store --broker --config"
+PERIOD = "--date --from --to"
+COMMANDS = {
+    "demo": f"--dir --years --scale --seed {CLUSTER}",
+    "sample": "--years --scale --seed",
+    "load": "--withdraw --dry-run --table --mapping --date-order --decimal --encoding --release-date "
+    "--estimates --as-of --accept --reason --store --config",
+    "run": f"--to --from --no-wait --batch-bonds {CLUSTER}",
+    "restate": f"--reason --whole {CLUSTER}",
+    "preview": f"--date --format {CLUSTER}",
+    "whatif": f"--set --from --to --format {CLUSTER}",
+    "show": f"--version --sub-index --format --store {PERIOD}",
+    "analytics": f"--format --store --config {PERIOD}",
+    "versions": "--format --store",
+    "explain": f"--version --format --store {PERIOD}",
+    "diff": "--sub-index --format --store",
+    "verify": f"--version --hashes-only {CLUSTER}",
+    "report": "--out --output -o --version --store",
+    "export": f"--out --output -o --file --format --version --store {PERIOD}",
+    "runs": "--last --format --store",
+    "resume": f"--accept --no-wait {CLUSTER}",
+    "cancel": CLUSTER,
+    "clean": "--days --dry-run --store",
+    "up": f"--workers --concurrency --inbox --port --flower-port --no-flower --no-beat {CLUSTER}",
+    "worker": f"--workers --concurrency --queues --inbox {CLUSTER}",
+    "beat": CLUSTER,
+    "flower": f"--address --port {CLUSTER}",
+}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_commands_and_flags(name):
+    command = typer.main.get_command(app).commands[name]
+    assert set(COMMANDS[name].split()) <= {flag for parameter in command.params for flag in parameter.opts}
+
+
+@pytest.mark.parametrize(
+    ("function", "parameters"),
+    [
+        (bondloom.open_store, "location"),
+        (bondloom.load, "paths store options"),
+        (bondloom.StoreReader.indices, "self"),
+        (bondloom.StoreReader.versions, "self index"),
+        (bondloom.StoreReader.read, "self index table version start end"),
+        (bondloom_workers.run, "indices to start store broker config wait"),
+    ],
+)
+def test_functions_keep_their_parameters_and_new_ones_are_optional(function, parameters):
+    found, kept = list(inspect.signature(function).parameters.values()), parameters.split()
+    assert [parameter.name for parameter in found if parameter.name in kept] == kept
+    assert all(parameter.default is not parameter.empty for parameter in found if parameter.name not in kept)
+
+
+def test_load_options():
+    names = "withdraw dry_run table mapping date_order decimal encoding release_date as_of estimates accept reason"
+    assert set(names.split()) <= set(inspect.signature(LoadOptions).parameters)
+
+
+@pytest.mark.parametrize("name", ["InputError", "CalculationError", "StoreError", "DamagedStoreError"])
+def test_errors(name):
+    assert issubclass(getattr(bondloom, name), bondloom.BondloomError)
+
+
+def test_settings():
+    names = "store broker_url config workers queues time_limit inbox webhook_url log_file log_level"
+    names += " flower_address flower_port flower_password"
+    assert set(names.split()) <= set(Settings.model_fields)
+    assert Settings.model_config["env_prefix"] == "BONDLOOM_"
+
+
+def test_task_names(tmp_path):
+    code = "import bondloom_workers, json; print(json.dumps(list(bondloom_workers.app.tasks)))"
+    env = environment(tmp_path, f"unix://{tmp_path}/never-connected")
+    tasks = json.loads(
+        subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True).stdout
+    )
+    names = "run plan scoring selection capping valuation publishing finish"
+    assert {f"bondloom.{name}" for name in names.split()} <= set(tasks)
+
+
+def test_input_tables():
+    names = "bonds amounts prices ratings countries fx index_ratios schedules events rates holidays"
+    names += " cds_series cds_spreads"
+    assert set(names.split()) <= set(TABLES)
+
+
+@pytest.mark.parametrize(
+    ("schema", "columns"),
+    [
+        (
+            LEVELS,
+            "date sub_index currency basis total_return price gross_price income yield duration modified_duration "
+            "convexity coupon life market_value cash bonds",
+        ),
+        (CONSTITUENTS, "date id country notional weight"),
+        (UNDERLYINGS, "date id price accrued yield duration modified_duration convexity market_value"),
+        (credit.LEVELS, "date series version sub_index tenor price spread factor"),
+        (credit.CONSTITUENTS, "date series version sub_index country weight"),
+    ],
+)
+def test_published_columns(schema, columns):
+    assert set(columns.split()) <= set(schema.names)
