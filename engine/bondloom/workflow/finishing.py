@@ -36,7 +36,7 @@ def _run(store: Store, job: Job, head: Manifest) -> Result:
     mine: list[int] = []
     earlier = None
     for number in range(head.version, job.version or 0, -1):
-        manifest = history.snapshot(number).manifest
+        manifest = head if number == head.version else history.snapshot(number).manifest
         if manifest.run == job.run:
             mine.insert(0, number)
             earlier = manifest.parent

@@ -110,7 +110,8 @@ def _run(store: Store, config: Config, order: Order, run: str, head: Manifest | 
     for table in pinned.family.tables(pinned.definition)[0]:
         pinned.market.require(table, index)
     _refuse_far_future(pinned, to)
-    base = pinned.family.base_date(pinned.definition, pinned.market, order.start)
+    settled = head.base_date if head and not order.start else None
+    base = settled or pinned.family.base_date(pinned.definition, pinned.market, order.start)
     notes = []
     if head:
         _require_same_index(open_pins(store, index, head.pins), pinned)

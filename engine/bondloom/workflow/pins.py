@@ -11,7 +11,7 @@ from bondloom.bonds.conventions import Conventions
 from bondloom.config import Config, index_id, is_path, read_toml
 from bondloom.errors import InputError
 from bondloom.facts.market import Market
-from bondloom.facts.source import Memo
+from bondloom.facts.source import Memo, Source
 from bondloom.market.calendars import Holiday
 from bondloom.rules.definition import Definition, changed_throughout, overlay, validated
 from bondloom.rules.families import AnyFamily, define, family_named
@@ -39,9 +39,9 @@ def index_data(store: Store, config: Config, index: str) -> tuple[dict[str, Any]
     """
     if is_path(index):
         return read_toml(Path(index)), index
-    head = History(store, index).head()
+    history = History(store, index)
     folder = "indices" if index in config.names() else "examples"
-    if folder == "examples" and head:
+    if folder == "examples" and (head := history.head()):
         return store.get_json(head.pins.rules)["index"], f"the rules of {index}"
     if index not in config.names(folder):
         raise InputError(
@@ -101,6 +101,12 @@ def _holidays(data: bytes) -> dict[str, list[Holiday]]:
     }
 
 
+def _source(store: Store, version: int) -> Source:
+    """Kept under the manifest's own bytes, since a long history has hundreds of parts to list."""
+    key = (store.location, store.blobs.read(f"{inputs.FOLDER}/{version:08d}.json"))
+    return _MEMO.get(key, lambda: inputs.source(store, inputs.version(store, version)))
+
+
 def open_pins(store: Store, index: str, pins: Pins, as_of: date | None = None) -> Pinned:
     def rules() -> tuple[Definition[Any], Conventions]:
         data = store.get_json(pins.rules)
@@ -108,7 +114,7 @@ def open_pins(store: Store, index: str, pins: Pins, as_of: date | None = None) -
 
     definition, conventions = _MEMO.get((index, pins.rules), rules)
     market = Market(
-        inputs.source(store, inputs.version(store, pins.input_version)),
+        _source(store, pins.input_version),
         conventions,
         _MEMO.get(pins.calendars, lambda: _holidays(store.get(pins.calendars))),
         as_of=as_of,

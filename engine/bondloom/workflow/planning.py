@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
+from functools import lru_cache
 from hashlib import sha256
 from math import ceil
 
@@ -58,7 +59,12 @@ def read_work(store: Store, key: str) -> bytes:
 
 
 def read_plan(store: Store, key: str) -> Plan:
-    return Plan.model_validate_json(read_work(store, f"{key}/plan.json"))
+    return _parsed(read_work(store, f"{key}/plan.json"))
+
+
+@lru_cache(maxsize=8)
+def _parsed(data: bytes) -> Plan:
+    return Plan.model_validate_json(data)
 
 
 def plan_span(store: Store, job: Job) -> Ticket | None:
