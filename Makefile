@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt
+PACKAGES = --quiet --constraint constraints.txt --editable '$(1)'
+# uv is many times quicker, but only pip reads pip's settings for a mirror or a proxy.
+INSTALL = $(BIN)/uv pip install --compile-bytecode --python $(BIN)/python $(PACKAGES) || $(BIN)/pip install $(PACKAGES)
 
 .PHONY: install demo test lint chaos bench constraints
 
@@ -34,9 +36,9 @@ $(BIN)/uv:
 	$(BIN)/pip install --quiet --constraint constraints.txt uv
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable .
+	$(call INSTALL,.)
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable '.[dev]'
+	$(call INSTALL,.[dev])
 	touch $@ $(VENV)/.installed
