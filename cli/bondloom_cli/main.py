@@ -1,7 +1,10 @@
 """The `bondloom` command: its list of subcommands, and how failures end it."""
 
+import inspect
 import os
 import sys
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated
 
@@ -54,8 +57,25 @@ def _settings(
             os.environ[f"BONDLOOM_{name}"] = str(value)
 
 
+def _taking_every_setting(command: Callable[..., None]) -> Callable[..., None]:
+    """A script may give the same three flags to every command. One that a command has no use for is ignored."""
+    signature = inspect.signature(command)
+    unused = [name for name in ("store", "broker", "config") if name not in signature.parameters]
+
+    @wraps(command)
+    def call(**given: object) -> None:
+        command(**{name: value for name, value in given.items() if name not in unused})
+
+    hidden = Annotated[str | None, typer.Option(hidden=True)]
+    added = [
+        inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hidden) for n in unused
+    ]
+    call.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *added])  # type: ignore[attr-defined]
+    return call
+
+
 for _command in _COMMANDS:
-    app.command()(_command)
+    app.command()(_taking_every_setting(_command))
 
 
 def main() -> None:

@@ -132,7 +132,7 @@ def _shown(value: Any) -> str:
         return ""
     if isinstance(value, float):
         size = abs(value)
-        return f"{value:.3e}" if size >= 1e18 else f"{value:,.0f}" if size >= 1e6 else f"{value:.6f}"
+        return f"{value:.3e}" if size >= 1e18 else f"{value:,.0f}" if size >= 1e6 else f"{value:z.6f}"
     return printable(str(value).lower() if isinstance(value, bool) else str(value)).replace("\n", " ")
 
 

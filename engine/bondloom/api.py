@@ -20,8 +20,8 @@ def _day(value: date | str | None, default: date) -> date:
     if isinstance(value, datetime):
         return value.date()
     try:
-        return date.fromisoformat(value) if isinstance(value, str) else value or default
-    except ValueError:
+        return default if value is None else value if isinstance(value, date) else date.fromisoformat(value)
+    except (TypeError, ValueError):
         raise InputError(f"{value!r} is not a date: write it as YYYY-MM-DD") from None
 
 
@@ -35,15 +35,15 @@ class StoreReader:
         """The ids of the published indices."""
         return published_indices(self._store)
 
-    def versions(self, index: str) -> "pd.DataFrame":
+    def versions(self, index: str | Path) -> "pd.DataFrame":
         """A row for each version, oldest first, as `bondloom versions` prints them."""
         import pandas as pd
 
-        return pd.DataFrame(version_rows(History(self._store, index_id(index))))
+        return pd.DataFrame(version_rows(History(self._store, index_id(str(index)))))
 
     def read(
         self,
-        index: str,
+        index: str | Path,
         table: str,
         *,
         version: int | None = None,
@@ -51,8 +51,11 @@ class StoreReader:
         end: date | str | None = None,
     ) -> "pd.DataFrame":
         """A published table from `start` to `end`, both included, in the latest version unless one is named."""
-        snapshot = History(self._store, index_id(index)).snapshot(version)
-        rows = snapshot.published(table, _day(start, date.min), _day(end, date.max))
+        snapshot = History(self._store, index_id(str(index))).snapshot(version)
+        first, last = _day(start, date.min), _day(end, date.max)
+        if first > last:
+            raise InputError(f"start {first} is after end {last}")
+        rows = snapshot.published(table, first, last)
         frame: pd.DataFrame = rows.to_pandas(date_as_object=False)
         return frame
 
@@ -68,6 +71,11 @@ def load(*paths: str | Path, store: str | Path | None = None, **options: Any) ->
     """
     from bondloom.workflow import loading
 
+    for name in ("release_date", "as_of"):
+        if options.get(name) is not None:
+            options[name] = _day(options[name], date.min)
+    if isinstance(options.get("accept"), str):
+        options["accept"] = (options["accept"],)
     folder = os.environ.get("BONDLOOM_CONFIG")
     config = Config(Path(folder) if folder else None)
     return loading.load(_store(store), paths, loading.LoadOptions(**options), config=config)

@@ -42,6 +42,17 @@ def test_show_prints_full_precision_and_python_reads_the_same(ran):
     assert row["total_return"] == float(line["total_return"]) == frame["total_return"][0]
 
 
+def test_python_takes_paths_and_dates_as_text(ran, tmp_path):
+    reader = library.open_store(ran.store)
+    assert len(reader.read(tmp_path / "small.toml", "constituents", end="2022-12-31")) == 2
+    for period in ({"start": 20230120}, {"start": "2023-01-20", "end": "2023-01-19"}):
+        with pytest.raises(library.InputError):
+            reader.read("small", "levels", **period)
+    folder = write(tmp_path / "fix", prices=[("2023-02-07", "B", 5000)])
+    options = {"dry_run": True, "accept": "price-scale", "release_date": "2023-02-08"}
+    assert library.load(folder, store=ran.store, **options).rows == {"prices": 1}
+
+
 def test_analytics_needs_no_index(ran):
     rows = parsed(ran.bondloom("analytics", "--date", "2023-01-16", "--format", "json"))
     years = 12 - 1 / 360
@@ -59,6 +70,10 @@ def test_analytics_needs_no_index(ran):
         ("run nothing --to 2023-01-31", "no index 'nothing'"),
         ("whatif small --set cutoff_days", "KEY=VALUE"),
         ("export small --file prices --out {tmp}", "no publication file 'prices'"),
+        ("report --out {tmp}", "is a folder"),
+        ("diff small 1 2 --sub-index overal", "has the sub-index 'overal'"),
+        ("explain small --date 2023-01-22", "no close after 2023-01-21"),
+        ("explain small --date 2022-12-31", "begins on 2022-12-31"),
         ("demo --dir {tmp}", "holds other data"),
     ],
 )
@@ -66,6 +81,34 @@ def test_bad_usage_exits_2_with_its_cause(ran, tmp_path, words, message):
     done = ran.bondloom(*words.format(tmp=tmp_path).split(), expect=2)
     assert message in done.stderr
     assert not done.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        ("levels --date 2023-01-22", "calculation days only; the latest before is 2023-01-20"),
+        ("constituents --date 2023-03-15", "rebalancing dates only; the latest before is 2023-02-28"),
+        ("levels --sub-index overal", "the nearest are overall"),
+        ("checks", "has no checks"),
+    ],
+)
+def test_an_empty_table_says_why(ran, words, hint):
+    done = ran.bondloom("show", "small", *words.split(), "--format", "json")
+    assert parsed(done) == []
+    assert hint in done.stderr
+
+
+def test_a_command_ignores_a_setting_that_it_has_no_use_for(ran, tmp_path):
+    done = ran.bondloom("versions", "small", "--config", tmp_path, "--broker", "unused", "--format", "json")
+    assert parsed(done)[0]["version"] == 1
+
+
+def test_an_export_is_named_for_the_days_that_it_has(ran, tmp_path):
+    asked = ("export", "small", "--file", "indices", "--out", tmp_path)
+    assert (
+        "_2023-04-03_2023-04-14_" in ran.bondloom(*asked, "--from", "2023-04-03", "--to", "2023-12-31").stdout
+    )
+    assert "no close from 2023-01-22" in ran.bondloom(*asked, "--date", "2023-01-22").stderr
 
 
 def test_a_preview_and_a_whatif_add_no_version(ran):
@@ -82,7 +125,9 @@ def test_a_correction_from_load_to_diff(ran, tmp_path):
     assert (
         "restatement is pending from 2023-02-07" in ran.bondloom("run", "small", "--to", "2023-04-14").stderr
     )
-    assert "as version 3" in ran.bondloom("restate", "small", "--reason", "typo").stdout
+    restated = ran.bondloom("restate", "small", "--reason", "typo")
+    assert "as version 3" in restated.stdout
+    assert "keeps the rules it was last published with" in restated.stderr
     changed = parsed(ran.bondloom("diff", "small", 2, 3, "--format", "json"))
     assert [(row["key"], row["after"]) for row in changed["inputs"]] == [("2023-02-07 B", 49)]
     assert "bit for bit" in ran.bondloom("verify").stdout
@@ -98,3 +143,10 @@ def test_a_flipped_byte_fails_verify_and_show(ran, tmp_path):
     refused = bondloom("--store", store, "show", "small", "levels", "--date", "2023-01-20", expect=1)
     assert path in refused.stderr
     assert not refused.stdout
+
+
+def test_verify_names_a_lost_last_manifest(ran, tmp_path):
+    store = shutil.copytree(ran.store, tmp_path / "store")
+    last = max((store / "indices/small").glob("*.json"))
+    last.unlink()
+    assert f"indices/small/{last.name} is missing" in bondloom("verify", store=store, expect=1).stdout

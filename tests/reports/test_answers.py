@@ -3,11 +3,12 @@ from datetime import date
 import pytest
 
 from bondloom.errors import InputError
+from bondloom.reports.diff import diff
 from bondloom.reports.explain import explain
 from bondloom.reports.membership import preview_sections
 from bondloom.reports.published import Published
 from bondloom.reports.returns import explain_return
-from bondloom.reports.whatif import compare
+from bondloom.reports.whatif import compare, new_warnings
 from bondloom.store.snapshots import History
 from bondloom.workflow.finishing import trial
 from tests.support import small
@@ -128,3 +129,63 @@ def test_a_whatif_overrules_amendments_and_refuses_unknown_keys(tmp_path):
     assert set(trial(store, "w").table("constituents")["id"].to_pylist()) == {"B"}
     with pytest.raises(InputError, match="--set: key scream: unknown key"):
         work(store, "small", kind="whatif", changes={"scream": 1})
+
+
+@pytest.mark.parametrize(
+    ("subject", "verdict"),
+    [
+        ("Peru", "Peru (PE) is in small from the rebalancing of 2023-02-28, through 1 of its bonds."),
+        (
+            "Chile",
+            "Chile (CL) is out of small from the rebalancing of 2023-02-28: none of its bonds is held.",
+        ),
+        ("C", "C is out of small from the rebalancing of 2023-02-28: it was not a candidate."),
+    ],
+)
+def test_a_subject_with_no_decision_is_still_said_to_be_in_or_out(store, subject, verdict):
+    assert explain(Published(snapshot(store)), subject, day("2023-02-28"))[0].title == verdict
+
+
+def test_a_return_names_the_closes_that_it_runs_between(store):
+    total, countries, _ = explain_return(
+        Published(snapshot(store)), day("2023-01-15"), day("2023-01-22"), "C"
+    )
+    # A gains 0.07 in the week, on an index worth 180.13.
+    assert total.title == "small returned 3.8861 bp from 2023-01-13 to 2023-01-20."
+    assert countries.title == "It did not hold C in that period."
+
+
+def tried(store, first, last, **changes):
+    work(store, "small", kind="whatif", run="w", start=first, to=last, changes=changes)
+    sides = (Published(snapshot(store)), Published(trial(store, "w")), day(first))
+    summary = by_name(compare(*sides, day(last)))["summary"]
+    return {row["measure"]: row for row in summary}, new_warnings(*sides)
+
+
+def test_a_whatif_on_another_calendar_is_compared_on_the_days_that_both_have(store):
+    # Good Friday and Easter Monday fall in the period. On every other day the levels are the same.
+    summary, _ = tried(store, "2023-03-31", "2023-04-28", calculation_calendar="UK")
+    assert summary["tracking_error_bp"]["difference"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_whatif_may_sell_everything(store):
+    summary, _ = tried(store, "2023-02-28", "2023-03-31", screens={"min_amount": 1e12})
+    assert [summary[name]["whatif"] for name in ("turnover_percent", "average_members")] == [100, 0]
+
+
+def test_a_whatif_tells_of_a_cap_that_could_not_hold(store):
+    _, warnings = tried(store, "2023-02-28", "2023-03-31", cap={"by": "country", "limit": 0.1})
+    assert [warning.split(":")[0] for warning in warnings] == ["2023-02-28 caps_relaxed"]
+
+
+def test_a_diff_shows_a_change_that_moves_no_level(store, tmp_path):
+    work(
+        store,
+        small.index_file(tmp_path, "screens.min_amount = 1e9\nsub_indices.by = ['country']"),
+        kind="restate",
+        reason="split",
+    )
+    found = by_name(diff(*(Published(snapshot(store, version=n)) for n in (2, 3)), "overall"))
+    assert (found["levels"], found["members"], found["weights"]) == ([], [], [])
+    assert found["tables"] == [{"table": "levels", "first_month": "2022-12"}]
+    assert not by_name(diff(*(Published(snapshot(store, version=n)) for n in (1, 2)), "overall"))["tables"]

@@ -6,6 +6,7 @@ import pytest
 
 from bondloom.errors import InputError
 from bondloom.reports import export as exporting
+from bondloom.reports.html.chart import level_chart
 from bondloom.reports.html.page import render
 from bondloom.reports.published import Published
 from tests.support import small
@@ -82,3 +83,21 @@ def test_the_report_in_a_browser_needs_no_network_and_runs_no_users_text(tmp_pat
         assert page.locator(".months tbody td").first.inner_text() == "0.18%"
         page.set_viewport_size({"width": 390, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        assert page.locator(".chart text").first.bounding_box()["height"] > 8
+        assert page.eval_on_selector_all(
+            ".months td", "all => all.every(td => td.scrollWidth <= td.clientWidth)"
+        )
+
+
+def test_a_file_name_keeps_the_letters_of_an_id(tmp_path):
+    store = store_of(tmp_path / "store", **small.rows("2023-01-31"))
+    work(store, small.index_file(tmp_path, name="dívida:1"), to=small.BASE)
+    base = day(small.BASE)
+    names = exporting.export(Published(snapshot(store, "dívida:1")), base, base, ["indices"], "csv", tmp_path)
+    assert names == ["dívida%3A1_indices_2022-12-31_v1.csv"]
+
+
+def test_a_chart_of_one_day_has_days_on_its_axis():
+    chart = level_chart([([END], [100.0])], "1")
+    assert ">14</text>" in chart
+    assert ">2024</text>" not in chart

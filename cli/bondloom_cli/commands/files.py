@@ -3,7 +3,7 @@
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,6 +21,9 @@ from bondloom_cli.options import (
     published_ids,
 )
 from bondloom_cli.output import note, progress_bars, say
+
+if TYPE_CHECKING:
+    from bondloom.reports.published import Published
 
 
 class FileFormat(StrEnum):
@@ -46,6 +49,12 @@ def write_report(store: str, indices: list[str], out: Path, version: int | None 
     from bondloom.reports.export import staging
     from bondloom.reports.html.page import render
 
+    if out.exists() and not out.is_file():
+        raise InputError(
+            f"--out {out} is {'a folder' if out.is_dir() else 'no ordinary file'}: name an HTML file"
+        )
+    if out.is_symlink():
+        out = out.resolve()
     page = render([open_published(store, index, version) for index in indices])
     with staging(out.parent) as scratch:
         (scratch / out.name).write_text(page, "utf-8")
@@ -75,13 +84,27 @@ def export(
     names: list[str] = []
     with files.staging(out) as scratch, progress_bars() as progress:
         for number, published in enumerate(opened, 1):
-            since = max(start, published.base_date) if day or first or last else published.through
-            until = published.through if end == date.max else end
-            if since > until:
-                raise InputError(f"{published.index} runs from {published.base_date} to {published.through}")
+            since, until = (
+                _within(published, start, end) if day or first or last else (published.through,) * 2
+            )
+            if not published.snapshot.table("levels", since, until, ["date"]).num_rows:
+                note(f"{published.index} has no close from {since} to {until}, so no daily files")
             names += files.export(published, since, until, file or (), format.value, scratch)
             progress("export", number, len(opened))
     for name in names:
         say(str(out / name))
     if not names:
         note("nothing was written: those files have no rows in that period")
+
+
+def _within(published: "Published", first: date, last: date) -> tuple[date, date]:
+    """A file's name must not claim days that it lacks. A preview may be later than the last close."""
+    from bondloom.store.snapshots import preview_days
+
+    if first > published.through or last < published.base_date:
+        raise InputError(
+            f"{published.index} runs from {published.base_date} to {published.through}, so has nothing then"
+        )
+    previews = [day for day in preview_days(published.snapshot.store, published.index) if day <= last]
+    end = published.through if last == date.max else min(last, max([published.through, *previews]))
+    return max(first, published.base_date), end

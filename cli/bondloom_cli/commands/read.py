@@ -1,6 +1,8 @@
 """Commands that print tables: show, analytics and versions."""
 
-from typing import Annotated
+from datetime import date
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,6 +22,9 @@ from bondloom_cli.options import (
     period,
 )
 from bondloom_cli.output import note, print_rows, print_table
+
+if TYPE_CHECKING:
+    from bondloom.store.snapshots import Snapshot
 
 _TABLES = "levels, constituents, countries, decisions, underlyings, warnings or checks."
 
@@ -41,17 +46,30 @@ def show(
     from bondloom.store.snapshots import History, only
 
     snapshot = History(open_store(store), index_id(index)).snapshot(version)
-    rows = snapshot.published(table, *period(day, first, last))
-    if sub_index and rows.num_rows:
-        rows = only(rows, sub_index=sub_index)
+    first, last = period(day, first, last)
+    dated = snapshot.published(table, first, last)
+    rows = only(dated, sub_index=sub_index) if sub_index and dated.num_rows else dated
     print_table(rows, format)
-    if not rows.num_rows:
-        manifest = snapshot.manifest
-        daily = table in ("levels", "underlyings", "warnings", "checks")
-        hint = "" if daily else f", and {table} has rows on rebalancing dates only"
-        note(
-            f"no rows: version {manifest.version} runs from {manifest.base_date} to {manifest.through}{hint}"
-        )
+    if sub_index and dated.num_rows and not rows.num_rows:
+        close = get_close_matches(sub_index, dated["sub_index"].unique().to_pylist())
+        hint = f"; the nearest are {', '.join(close)}" if close else ""
+        note(f"no rows: there is no sub-index {sub_index!r} on those days{hint}")
+    elif not rows.num_rows:
+        note(f"no rows: {_why_none(snapshot, table, first)}")
+
+
+def _why_none(snapshot: "Snapshot", table: str, first: date) -> str:
+    manifest = snapshot.manifest
+    if not manifest.tables.get(table):
+        return f"version {manifest.version} has no {table}"
+    text = f"version {manifest.version} runs from {manifest.base_date} to {manifest.through}"
+    if table not in ("warnings", "checks"):
+        days = "calculation days" if table in ("levels", "underlyings") else "rebalancing dates"
+        text += f", and {table} has rows on {days} only"
+    begun = [file.first for file in manifest.tables[table] if file.first and file.first < first]
+    if begun:
+        text += f"; the latest before is {snapshot.table(table, begun[-1], first, ['date'])['date'][-1]}"
+    return text
 
 
 def analytics(
@@ -71,7 +89,8 @@ def analytics(
     rows = bond_analytics(market, *period(day, first, last))
     print_table(rows, format)
     if not rows.num_rows:
-        note("no rows: prices are loaded from {} to {}".format(*market.date_range("prices") or ()))
+        begin, end = market.date_range("prices") or (None, None)
+        note(f"no rows: no price is dated then; those loaded run from {begin} to {end}")
 
 
 def versions(

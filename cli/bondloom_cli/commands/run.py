@@ -1,13 +1,12 @@
 """Commands that calculate on the workers: run, restate, preview and whatif."""
 
-import tomllib
 from datetime import date
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from bondloom.config import Config, index_id
-from bondloom.errors import InputError
+from bondloom.config import Config, index_id, is_path
 from bondloom_cli import running
 from bondloom_cli.options import (
     DEFAULT_STORE,
@@ -25,6 +24,7 @@ from bondloom_cli.options import (
     published_ids,
 )
 from bondloom_cli.output import note, print_sections, say, warn
+from bondloom_cli.settings import read_settings
 
 
 def run(
@@ -53,6 +53,9 @@ def run(
             Order(index=i, to=to, start=start, batch_bonds=batch_bonds)
             for i in expanded(Config(config), indices)
         ]
+        for index in indices:
+            if Path(f"{index}.toml").is_file():
+                _note_kept_rules(store, config, index)
         outcome = running.execute(store, broker, config, orders, wait=not no_wait)
     if no_wait:
         say(outcome.run)
@@ -75,7 +78,18 @@ def restate(
 
         indices = published_ids(store, None) if index == "all" else [index]
         orders = [Order(kind="restate", index=each, reason=reason, whole=whole) for each in indices]
+        for each in indices:
+            _note_kept_rules(store, config, each)
         running.print_results(running.execute(store, broker, config, orders))
+
+
+def _note_kept_rules(store: str, config: Path | None, index: str) -> None:
+    """Someone who has edited an index's file may expect its id to mean that file."""
+    published = published_ids(store, None, allow_none=True)
+    if not is_path(index) and index in published and index not in Config(config).names():
+        note(
+            f"note: {index} keeps the rules it was last published with. To apply an edited file, give its path"
+        )
 
 
 def preview(
@@ -125,34 +139,18 @@ def whatif(
     with running.cluster(store, broker, config):
         from bondloom.market.dates import month_end_on_or_before
         from bondloom.reports.published import Published
-        from bondloom.reports.whatif import compare
+        from bondloom.reports.whatif import compare, new_warnings
         from bondloom.workflow.finishing import trial
         from bondloom.workflow.jobs import Order
 
         published = open_published(store, index)
-        version, changes = published.snapshot.manifest.version, _changes(settings)
+        rules = published.pinned(published.through).definition.on(published.through)
+        version, changes = published.snapshot.manifest.version, read_settings(settings, rules.model_dump())
         order = Order(kind="whatif", index=index, start=first, to=last, version=version, changes=changes)
         outcome = running.execute(store, broker, config, [order])
     tried = Published(trial(open_store(store), outcome.run))
     parted = max(month_end_on_or_before(first or published.base_date), published.base_date)
+    for warning in new_warnings(published, tried, parted):
+        warn(f"with that change, {warning}")
     print_sections(compare(published, tried, parted, tried.through), format)
     tried.snapshot.store.blobs.delete(f"trials/{outcome.run}")
-
-
-def _changes(settings: list[str]) -> dict[str, Any]:
-    """A value is read as TOML, and as plain text if it is not."""
-    from bondloom.rules.definition import overlay
-
-    changes: dict[str, Any] = {}
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        if not equals or not key.strip():
-            raise InputError(f"--set {setting}: write it as KEY=VALUE")
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text.strip()
-        for name in reversed(key.split(".")):
-            value = {name.strip(): value}
-        changes = overlay(changes, value)
-    return changes

@@ -1,10 +1,12 @@
 """`bondloom verify`."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bondloom.errors import InputError
+from bondloom.errors import DamagedStoreError, InputError
 from bondloom_cli import running
 from bondloom_cli.options import (
     DEFAULT_STORE,
@@ -17,6 +19,11 @@ from bondloom_cli.options import (
     published_ids,
 )
 from bondloom_cli.output import say
+
+if TYPE_CHECKING:
+    from bondloom.store.store import Store
+
+_RECENT_RUNS = 200
 
 
 def verify(
@@ -37,10 +44,12 @@ def verify(
     ids = published_ids(store, indices, allow_none=True)
     if not ids:
         latest_inputs(opened)
+    lost = _lost_versions(opened, ids if indices and "all" not in indices else ())
     for index in ids:
-        if not History(opened, index).numbers():
+        if not History(opened, index).numbers() and not lost:
             raise InputError(f"{index} is not published in the store {opened.location}")
     count, faults = damage(opened, ids)
+    faults += lost
     for fault in faults:
         say(fault)
     if faults:
@@ -54,3 +63,22 @@ def verify(
     running.print_results(outcome)
     if not all(result.ok for result in outcome.results.values()):
         raise typer.Exit(1)
+
+
+def _lost_versions(store: "Store", indices: Sequence[str]) -> list[str]:
+    """Of these indices, or else of all. A lost last manifest leaves no gap: only the run records tell of it."""
+    from bondloom.store.snapshots import History
+    from bondloom_tasks.records import find_run, run_ids, tracks
+
+    newest: dict[str, int] = {}
+    for name in run_ids(store)[-_RECENT_RUNS:]:
+        with suppress(DamagedStoreError):  # No published number depends on a run's record.
+            for track in tracks(store, run) if (run := find_run(store, name)) else ():
+                if track.entry.order.kind in ("run", "restate") and (result := track.latest().result):
+                    newest[result.index] = max([newest.get(result.index, 0), *result.versions])
+    histories = [History(store, index) for index in newest if not indices or index in indices]
+    return [
+        f"{history.folder}/{number:08d}.json is missing from the store {store.location}, though a run published it"
+        for history in histories
+        for number in range(max(history.numbers(), default=0) + 1, newest[history.index] + 1)
+    ]

@@ -5,11 +5,12 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
+from bondloom.errors import InputError
 from bondloom.inputs.tables import TABLES
 from bondloom.reports.published import Published
 from bondloom.reports.returns import BASIS_POINTS
 from bondloom.reports.sections import Section
-from bondloom.store.snapshots import differing_months, only
+from bondloom.store.snapshots import PUBLISHED, differing_months, only
 from bondloom.workflow.affected import Comparison
 from bondloom.workflow.changes import AFTER, BEFORE
 
@@ -19,6 +20,7 @@ Row = dict[str, Any]
 def diff(old: Published, new: Published, sub_index: str) -> list[Section]:
     """Over the days that both versions have. Levels are those of one sub-index, in every variant."""
     through = min(old.through, new.through)
+    _require_series(old, new, sub_index)
     versions = [side.snapshot.manifest.version for side in (old, new)]
     summary = [
         {
@@ -35,6 +37,7 @@ def diff(old: Published, new: Published, sub_index: str) -> list[Section]:
         _rules(old, new, through),
     )
     members, weights = _members(old, new, through)
+    tables = _tables(old, new, through)
     largest = max(
         (row for row in levels if row["change_bp"]), key=lambda row: abs(row["change_bp"]), default=None
     )
@@ -48,7 +51,29 @@ def diff(old: Published, new: Published, sub_index: str) -> list[Section]:
         Section("levels", f"Levels of {sub_index} that changed: {len(levels)}{most}", levels),
         Section("members", f"Members added or removed: {len(members)}", members),
         Section("weights", f"Weights that changed: {len(weights)}", weights),
+        Section("tables", f"Tables that differ in any row: {len(tables)}", tables),
     ]
+
+
+def _require_series(old: Published, new: Published, sub_index: str) -> None:
+    """A mistyped path would otherwise show no change."""
+    for side in (new, old):
+        for rows in side.snapshot.pieces("levels", columns=["date", "sub_index"]):
+            if only(rows, sub_index=sub_index).num_rows:
+                return
+    raise InputError(f"neither version of {old.index} has the sub-index {sub_index!r}")
+
+
+def _tables(old: Published, new: Published, through: date) -> list[Row]:
+    """So that a change to a yield, a decision or another sub-index is not taken for no change at all."""
+    found: list[Row] = []
+    for name in PUBLISHED:
+        for first, last in _months(old, new, name, through):
+            before, after = (side.snapshot.table(name, first, last) for side in (old, new))
+            if (before.num_rows or after.num_rows) and not before.equals(after):
+                found.append({"table": name, "first_month": f"{first:%Y-%m}"})
+                break
+    return found
 
 
 def _months(old: Published, new: Published, table: str, through: date) -> Iterator[tuple[date, date]]:

@@ -46,13 +46,16 @@ def explain(published: Published, text: str, day: date) -> list[Section]:
         for check in driver.family.explain(on, subject, previous)
     ]
     named = subject if security else f"{country_name(subject)} ({subject})"
-    sections = [_decision(published.index, named, rebalancing, rows("decisions", subject=subject))]
+    held = rows("constituents", country=country)
+    if decisions := rows("decisions", subject=subject):
+        sections = [_decision(published.index, named, rebalancing, decisions)]
+    else:
+        sections = [_undecided(published, named, rebalancing, security is not None, len(held))]
     if checks:
         sections.append(Section("rules", "Rules", checks))
     if security and (verdicts := rows("decisions", subject=country)):
         decided = _decision(published.index, f"Its country, {country_name(country)},", rebalancing, verdicts)
         sections.append(decided._replace(name="country_decision"))
-    held = rows("constituents", country=country)
     own = [row for row in held if row.get("id") == subject]
     weighed = published.country_steps(rebalancing).get(country)
     if weighed and weighed[-1]["date"] == rebalancing and (own or not security):
@@ -90,11 +93,18 @@ def _holdings(held: list[dict[str, Any]]) -> Section:
     return Section("holdings", "Holdings", [{key: row[key] for key in shown if key in row} for row in ranked])
 
 
+def _undecided(published: Published, named: str, rebalancing: date, is_bond: bool, held: int) -> Section:
+    """For a subject with no row in `decisions`. `held` counts its country's constituents."""
+    where = f"{published.index} from the rebalancing of {rebalancing}"
+    if is_bond and not published.holds_bonds:
+        return Section("decision", f"{named} is a bond, and {published.index} holds only countries.")
+    if held and not is_bond:
+        return Section("decision", f"{named} is in {where}, through {held:,} of its bonds.")
+    why = "it was not a candidate" if is_bond or not published.holds_bonds else "none of its bonds is held"
+    return Section("decision", f"{named} is out of {where}: {why}.")
+
+
 def _decision(index: str, named: str, rebalancing: date, rows: list[dict[str, Any]]) -> Section:
-    if not rows:
-        return Section(
-            "decision", f"{named} has no decision of its own at {index}'s rebalancing of {rebalancing}."
-        )
     verdict = "is in" if rows[0]["included"] else "is out of"
     return Section("decision", f"{named} {verdict} {index} from the rebalancing of {rebalancing}.", rows)
 

@@ -6,6 +6,7 @@ from datetime import date
 from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 
 import pyarrow as pa
 import pyarrow.csv
@@ -15,7 +16,6 @@ import xlsxwriter
 from bondloom.errors import InputError
 from bondloom.reports.publication import FILES
 from bondloom.reports.published import Published
-from bondloom.store.snapshots import key_name
 from bondloom.text import inert
 
 _SHEET_ROWS = 1_048_575
@@ -81,12 +81,11 @@ def export(
             raise InputError(f"there is no publication file {kind!r}: use one of {', '.join(FILES)}")
     published.require(first)
     period = f"{first}" if first == last else f"{first}_{last}"
+    stem = "".join(c if c.isalnum() else quote(c, safe="") for c in published.index)
     names = []
     for kind in kinds or FILES:
         rows = FILES[kind](published, first, last)
         if rows.num_rows:
-            names.append(
-                f"{key_name(published.index)}_{kind}_{period}_v{published.snapshot.manifest.version}.{format}"
-            )
+            names.append(f"{stem}_{kind}_{period}_v{published.snapshot.manifest.version}.{format}")
             WRITERS[format](rows, folder / names[-1])
     return names

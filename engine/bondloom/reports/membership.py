@@ -48,7 +48,7 @@ def preview_sections(published: Published, preview: Published) -> list[Section]:
     return [
         Section("joiners", f"Joiners: {len(joiners)}", joiners),
         Section("leavers", f"Leavers: {len(leavers)}", leavers),
-        Section("countries", "Countries", countries),
+        Section("countries", f"Countries: {len(countries)}", countries),
         Section(
             "constituents", f"Members from {day}", [{k: row[k] for k in kept if k in row} for row in members]
         ),

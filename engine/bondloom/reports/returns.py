@@ -17,6 +17,10 @@ from bondloom.reports.sections import Section
 
 PARTS = ("price", "income", "currency")
 BASIS_POINTS = 10_000
+CREDIT_CAVEAT = (
+    "This is no investor's return. Coupons and payouts are left out, "
+    "so the price rises when a credit event removes a distressed name."
+)
 
 # Far above rounding, and far below anything that a changed input would leave.
 _UNEXPLAINED = 1e-9
@@ -49,12 +53,17 @@ def explain_return(
     published: Published, after: date, through: date, text: str | None = None
 ) -> list[Section]:
     """From the close of `after` to the close of `through`, in basis points. `text` keeps one country or bond."""
-    for day in (after, through):
-        published.require(day)
+    published.require(through)
+    if through == published.base_date:
+        raise InputError(f"{published.index} begins on {through}, so has no return up to that day")
+    published.require(after)
     if after >= through:
         raise InputError(f"a return runs from one close to a later one, not from {after} to {through}")
     points = published.headline(max(published.base_date, published.rebalancing_on(after)), through)
     points = points[max(sum(point.day <= after for point in points) - 1, 0) :]
+    if len(points) < 2:
+        raise InputError(f"{published.index} has no close after {after} and by {through}")
+    after, through = points[0].day, points[-1].day
     holdings = by_holding(published, after, through)
     whole, actual = sum(holdings.values(), np.zeros(len(PARTS))), published.total(points)
     summary: Mapping[str, object] = _figures(whole)
@@ -63,16 +72,21 @@ def explain_return(
     if abs(gap := actual - float(whole.sum())) > _UNEXPLAINED:
         summary = {**summary, "unexplained_bp": BASIS_POINTS * gap}
         title += " Part of that comes from inputs that changed without a restatement."
+    if not published.holds_bonds:
+        title += f" {CREDIT_CAVEAT}"
+    by_country = "By country"
     if text:
         subject = resolve(published.pinned(through).market, text)
         holdings = {key: parts for key, parts in holdings.items() if subject in key}
+        if not holdings:
+            by_country = f"It did not hold {subject} in that period."
     countries: dict[str, Floats] = defaultdict(lambda: np.zeros(len(PARTS)))
     for (country, _), parts in holdings.items():
         countries[country] += parts
     sections = [
         Section("index", title, [summary]),
         Section(
-            "countries", "By country", _ranked([{"country": c, **_figures(p)} for c, p in countries.items()])
+            "countries", by_country, _ranked([{"country": c, **_figures(p)} for c, p in countries.items()])
         ),
     ]
     if published.holds_bonds:

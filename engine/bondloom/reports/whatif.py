@@ -6,9 +6,10 @@ from itertools import pairwise
 from math import fsum, sqrt
 from statistics import fmean, stdev
 
-from bondloom.reports.published import Published
+from bondloom.reports.published import Point, Published
 from bondloom.reports.returns import BASIS_POINTS, PARTS
 from bondloom.reports.sections import Section
+from bondloom.workflow.checks import described
 
 _TRADING_DAYS = 252
 
@@ -30,6 +31,8 @@ def turnover(index: Published, first: date, last: date) -> float:
 
 
 def _distance(old: Mapping[str, float], new: Mapping[str, float]) -> float:
+    if not old or not new:
+        return float(bool(old or new))  # An empty basket is all cash.
     total = fsum(old.values()) or 1.0
     return fsum(abs(old.get(name, 0.0) / total - new.get(name, 0.0)) for name in old.keys() | new.keys()) / 2
 
@@ -38,8 +41,10 @@ def compare(published: Published, trial: Published, first: date, last: date) -> 
     """From the close of `first`, where the two part ways, to the close of `last`."""
     sides = (published, trial)
     series = [side.headline(first, last) for side in sides]
-    gaps = [b.change - a.change for a, b in zip(series[0][1:], series[1][1:], strict=False)]
-    members = [side.members(side.rebalancing_on(first), last) for side in sides]
+    shared = sorted({point.day for point in series[0]} & {point.day for point in series[1]})
+    moves = [_returns(side, points, shared) for side, points in zip(sides, series, strict=True)]
+    gaps = [b - a for a, b in zip(*moves, strict=True)]
+    members = [_baskets(side, first, last) for side in sides]
     measures = {
         "return_percent": [100 * side.total(points) for side, points in zip(sides, series, strict=True)],
         "turnover_percent": [100 * turnover(side, first, last) for side in sides],
@@ -57,11 +62,38 @@ def compare(published: Published, trial: Published, first: date, last: date) -> 
         {"subject": name, "published": old.get(name), "whatif": new.get(name)}
         for name in sorted(old.keys() ^ new.keys())
     ]
+    countries = _country_gaps(published, trial, day)
     return [
         Section("summary", f"{published.index} from {first} to {last}. Nothing was published.", summary),
-        Section("countries", f"Country weights that differ on {day}", _country_gaps(published, trial, day)),
+        Section("countries", f"Country weights that differ on {day}: {len(countries)}", countries),
         Section("members", f"Members of only one on {day}: {len(moved)}", moved),
     ]
+
+
+def _returns(index: Published, points: list[Point], days: list[date]) -> list[float]:
+    """From each of `days` to the next. The two sides may follow different calculation calendars."""
+    at = {point.day: number for number, point in enumerate(points)}
+    return [index.total(points[at[then] : at[now] + 1]) for then, now in pairwise(days)]
+
+
+def _baskets(index: Published, first: date, last: date) -> dict[date, dict[str, float]]:
+    """The members at each rebalancing from the one in force on `first`, empty baskets included."""
+    start = index.rebalancing_on(first)
+    members = index.members(start, last)
+    return {day: members.get(day, {}) for day in index.rebalancings if start <= day <= last}
+
+
+def new_warnings(published: Published, trial: Published, first: date) -> list[str]:
+    """The first warning of each kind that the trial has on a day when the index has none of that kind."""
+    old, new = (
+        side.snapshot.table("warnings", first, trial.through).to_pylist() for side in (published, trial)
+    )
+    seen = {(row["date"], row["kind"]) for row in old}
+    found: dict[str, str] = {}
+    for row in new:
+        if (row["date"], row["kind"]) not in seen:
+            found.setdefault(row["kind"], described(row))
+    return list(found.values())
 
 
 def _country_gaps(published: Published, trial: Published, day: date) -> list[dict[str, object]]:

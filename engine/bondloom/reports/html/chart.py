@@ -12,6 +12,7 @@ from bondloom.arrays import as_days
 
 COLOURS = ("#17607d", "#c7772a", "#7a8794")
 _INK, _RULE = "#5b6673", "#e3e7eb"
+_SHORTEST_AXIS = 7
 
 
 def level_chart(lines: Sequence[tuple[Sequence[date], Sequence[float]]], salt: str) -> str:
@@ -29,6 +30,10 @@ def level_chart(lines: Sequence[tuple[Sequence[date], Sequence[float]]], salt: s
         locator = AutoDateLocator(minticks=4, maxticks=12)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+        if (
+            days and (days[-1] - days[0]).days < _SHORTEST_AXIS
+        ):  # Else the ticks are hours, or years for one day.
+            axes.set_xlim(as_days([days[0]])[0] - 1, as_days([days[0]])[0] + _SHORTEST_AXIS)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.margins(x=0.005)
         axes.grid(axis="y", color=_RULE)

@@ -11,10 +11,11 @@ from markupsafe import Markup
 from bondloom.reports.html import composition, performance
 from bondloom.reports.html.chart import COLOURS, level_chart
 from bondloom.reports.published import Published
+from bondloom.reports.returns import CREDIT_CAVEAT
 from bondloom.store.snapshots import History
 
 _SHOWN_VERSIONS = 12
-_SYNTHETIC_IDS = "SYN"
+_SYNTHETIC_IDS = "SYN-"
 
 
 def _percent(value: float | None, places: int = 2, signed: bool = False) -> str:
@@ -52,6 +53,7 @@ def _view(published: Published, number: int) -> dict[str, Any]:
         "manifest": manifest,
         "synthetic": any(bond.startswith(_SYNTHETIC_IDS) for bond in pinned.market.securities),
         "bonds": published.holds_bonds,
+        "caveat": "" if published.holds_bonds else CREDIT_CAVEAT,
         "latest": points[-1] if points else None,
         "returns": performance.recent_returns(published, points),
         "years": performance.monthly_returns(published, points),
