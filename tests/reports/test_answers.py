@@ -189,3 +189,15 @@ def test_a_diff_shows_a_change_that_moves_no_level(store, tmp_path):
     assert (found["levels"], found["members"], found["weights"]) == ([], [], [])
     assert found["tables"] == [{"table": "levels", "first_month": "2022-12"}]
     assert not by_name(diff(*(Published(snapshot(store, version=n)) for n in (1, 2)), "overall"))["tables"]
+
+
+@pytest.mark.parametrize(("extra", "listed"), [(1e-5, 0), (1e-3, 2)])
+def test_a_diff_lists_weights_that_move_by_more_than_rounding(tmp_path, extra, listed):
+    store = store_of(tmp_path / "store", **small.rows("2023-01-31"))
+    work(store, small.index_file(tmp_path), to=small.BASE)
+    # A's weight of 4/9 moves by 4/9 x 5/9 of a billionth for each unit of face: 2.5e-15, then 2.5e-13.
+    load(store, amounts=[("2022-01-03", "A", 1e9 + extra)])
+    work(store, "small", kind="restate", reason="amount")
+    found = by_name(diff(*(Published(snapshot(store, version=n)) for n in (1, 2)), "overall"))
+    assert len(found["weights"]) == listed
+    assert "constituents" in [row["table"] for row in found["tables"]]

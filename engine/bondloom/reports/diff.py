@@ -16,6 +16,9 @@ from bondloom.workflow.changes import AFTER, BEFORE
 
 Row = dict[str, Any]
 
+# A change within one country moves every other weight in its last place, which would bury the real changes.
+_ROUNDING = 1e-14
+
 
 def diff(old: Published, new: Published, sub_index: str) -> list[Section]:
     """Over the days that both versions have. Levels are those of one sub-index, in every variant."""
@@ -114,7 +117,7 @@ def _members(old: Published, new: Published, through: date) -> tuple[list[Row], 
                 row = {"date": day, "subject": name, BEFORE: a, AFTER: b}
                 if a is None or b is None:
                     members.append(row | {"change": "added" if a is None else "removed"})
-                elif a != b:
+                elif abs(b - a) > _ROUNDING:
                     weights.append(row | {"change_bp": BASIS_POINTS * (b - a)})
     return members, weights
 
