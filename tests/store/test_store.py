@@ -1,4 +1,5 @@
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from hashlib import sha256
@@ -63,6 +64,40 @@ def test_a_file_is_named_by_its_hash_and_mended_when_written_again(store):
         store.get(path)
     store.put(b"abc", "json")
     assert store.get(path) == b"abc"
+
+
+def numbered(count):
+    return [pa.table({"date": [date(2024, 1, 1)], "n": [n]}) for n in range(count)]
+
+
+def test_many_tables_are_stored_together_with_repeats_and_mended(store):
+    tables = [*numbered(3), *numbered(150)]
+    files = store.put_tables(tables)
+    store.blobs.write(files[100].path, b"damaged")
+    assert store.put_tables(iter(tables)) == files
+    assert [store.get_table(file) for file in files] == tables
+    assert len(list((store.blobs.root / "files").iterdir())) == 150
+
+
+def test_files_and_then_their_folder_are_on_disk_before_they_are_handed_back(store, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    files = store.put_tables(numbered(70))
+    folder = (store.blobs.root / "files").stat().st_ino
+    assert synced[-71:] == [*((store.blobs.root / file.path).stat().st_ino for file in files), folder]
+    synced.clear()
+    store.put_tables(numbered(70))
+    assert synced == [folder]
+
+
+def test_a_failure_among_tables_leaves_no_part_of_a_file(store):
+    def failing():
+        yield from numbered(3)
+        raise InputError("no more")
+
+    with pytest.raises(InputError, match="no more"):
+        store.put_tables(failing())
+    assert not list((store.blobs.root / "files").iterdir())
 
 
 def test_every_flipped_byte_of_a_manifest_is_noticed(store):

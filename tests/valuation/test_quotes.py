@@ -30,6 +30,8 @@ def test_a_quote_is_the_same_whether_or_not_it_was_asked_for_in_advance(ids, day
     assert (quote.value, quote.ask_value) == approx((0.9028 * 1.5, 0.9128 * 1.5))
     assert quotes.get("A", day("2024-02-19")) is None
     assert quotes.get("unknown", END) is None
+    assert quotes.values(END)["A"] == quote.value
+    assert math.isnan(quotes.values(day(BASE))["A"])
 
 
 def test_flat_redeemed_and_unindexed_bonds():
@@ -40,6 +42,8 @@ def test_flat_redeemed_and_unindexed_bonds():
     assert [quotes.get(id, day(BASE)).value for id in "FR"] == approx([0.833, 0.833])
     assert [quotes.get(id, END).value for id in "FR"] == [0.8, 0]
     assert math.isnan(quotes.get("L", END).ratio)
+    assert [quotes.values(END)[id] for id in "FR"] == [0.8, 0]
+    assert math.isnan(quotes.values(END)["L"])
 
 
 @pytest.mark.parametrize(

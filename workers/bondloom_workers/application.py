@@ -1,7 +1,9 @@
 """The Celery app of a worker, beat or Flower process, built from the environment."""
 
+import ctypes
 import gc
 import os
+import sys
 from importlib import import_module
 from pkgutil import walk_packages
 from typing import Any
@@ -22,6 +24,11 @@ _OVERRULING = (
     "CELERY_BROKER_WRITE_URL",
     "CELERY_RESULT_BACKEND",
 )
+
+_GC_THRESHOLDS = (100_000, 10, 20)
+"""Rules make objects by the million and few cycles, so Python's default of 700 mostly searches in vain."""
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def _broker_url(settings: Settings) -> str:
@@ -45,6 +52,15 @@ def _warm(**_: Any) -> None:
         import_module(module.name)
     pa.array([0])  # Arrow imports pandas on first use, which would otherwise happen in each process.
     gc.freeze()
+    gc.set_threshold(*_GC_THRESHOLDS)
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """By default glibc gives large arrays back as they are freed, and each new one pays for its pages again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
 def _stats(state: Any, **_: Any) -> Any:

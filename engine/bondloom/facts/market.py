@@ -53,7 +53,6 @@ class Market:
         self._builtin_calendars = calendars
         self._memo = memo or Memo()
         self._settings_digest = settings_digest
-        self._spots: dict[tuple[str, date], float] = {}
 
     # Tables
 
@@ -266,6 +265,10 @@ class Market:
         for values in grid.values.values():
             values[dollar] = 1.0
         return grid
+
+    @cached_property
+    def _spots(self) -> dict[tuple[str, date], float]:
+        return self.indexed("spots", "fx", dict)
 
     def spot(self, currency: str, day: date) -> float | None:
         """Units per USD: the latest rate on or before `day`."""

@@ -1,11 +1,12 @@
 """Daily tables, read as the latest row on or before each day."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from itertools import repeat
+from itertools import count
 
 import numpy as np
 import pyarrow as pa
@@ -34,30 +35,48 @@ class Grid:
         return cls(np.full(shape, _NO_DAY, order="F"), values)
 
 
+class _Numbering:
+    """A number for each key met so far, so that a question's keys are looked up once for all its months."""
+
+    nbytes = 1 << 20
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = defaultdict(count().__next__)
+
+    def of(self, keys: Sequence[str]) -> Ints:
+        return np.fromiter(map(self._numbers.__getitem__, keys), np.int64, len(keys))
+
+
 class _Month:
     """One part, indexed so that the latest row of any key on any day is a single look-up."""
 
-    def __init__(self, part: Part, key: Sequence[str], columns: Sequence[str]) -> None:
-        rows = part.load()
+    def __init__(self, part: Part, key: Sequence[str], columns: Sequence[str], numbering: _Numbering) -> None:
+        rows = part.load(coded=key[:1])
         keys = rows[key[0]]
         if len(key) > 1:
             keys = pc.binary_join_element_wise(*(rows[name].cast(pa.string()) for name in key), "/")
         encoded = keys.combine_chunks().dictionary_encode()
-        self.codes = {name: code for code, name in enumerate(encoded.dictionary.to_pylist())}
+        numbers = numbering.of(encoded.dictionary.to_numpy(zero_copy_only=False).tolist())
+        self._codes = np.full(numbers.max(initial=0) + 2, -1, np.int32)
+        self._codes[numbers] = np.arange(len(numbers))
         self.first = np.datetime64(part.first, "D")
-        days = column_days(rows["date"])
+        offsets = column_days(rows["date"]).view(np.int64) - self.first.astype(np.int64)
         # The extra last key and last row stand for "none", which index -1 reaches.
-        self.dates = np.append(days, _NO_DAY)
+        self._offsets = np.append(offsets, 0).astype(np.uint8)
         self.values = {name: np.append(rows[name].to_numpy(), np.nan) for name in columns}
-        self.latest = np.full(((part.last - part.first).days + 1, len(self.codes) + 1), -1, np.int32)
-        self.latest[(days - self.first).astype(np.int64), encoded.indices.to_numpy()] = np.arange(len(days))
+        self.latest = np.full(((part.last - part.first).days + 1, len(numbers) + 1), -1, np.int32)
+        self.latest[offsets, encoded.indices.to_numpy()] = np.arange(len(offsets))
         for day in range(1, len(self.latest)):
             np.copyto(self.latest[day], self.latest[day - 1], where=self.latest[day] < 0)
-        self.nbytes = self.latest.nbytes + self.dates.nbytes * (1 + len(columns)) + 100 * len(self.codes)
+        self.nbytes = sum(a.nbytes for a in (self.latest, self._codes, self._offsets, *self.values.values()))
 
-    def rows(self, keys: Sequence[str], days: Days) -> Ints:
+    def dates(self, rows: Ints) -> Days:
+        days: Days = (self._offsets.take(rows) + self.first.astype(np.int64)).view("datetime64[D]")
+        return days
+
+    def rows(self, keys: Ints, days: Days) -> Ints:
         """Row numbers, days x keys, for days on or after the part's first."""
-        codes = np.fromiter(map(self.codes.get, keys, repeat(-1)), np.int64, len(keys))
+        codes = self._codes.take(keys, mode="clip")
         offsets = np.minimum((days - self.first).astype(np.int64), len(self.latest) - 1)
         return self.latest.take(offsets, axis=0).take(codes, axis=1).astype(np.int64)
 
@@ -70,6 +89,7 @@ class Series:
     ) -> None:
         self._parts, self._key, self._columns, self._memo = parts, tuple(key), tuple(columns), memo
         self._firsts = [part.first for part in parts]
+        self._numbering = memo.get(("numbering", self._key), _Numbering)
         self._as_of = np.datetime64(as_of, "D")
 
     def latest(self, keys: Sequence[str], days: Days, since: Days | None = None) -> Grid:
@@ -80,29 +100,27 @@ class Series:
         grid = Grid.blank((len(keys), len(days)), self._columns)
         if not len(keys) or not len(days) or not self._parts:
             return grid
-        days = np.minimum(days, self._as_of)
+        numbers, days = self._numbering.of(keys), np.minimum(days, self._as_of)
         start = max(bisect_right(self._firsts, days[0].item()) - 1, 0)
         stop = bisect_right(self._firsts, days[-1].item())
         bounds = [*np.searchsorted(days, as_days(self._firsts[start:stop])).tolist(), len(days)]
         for number, low, high in zip(range(start, stop), bounds, bounds[1:], strict=False):
             month = self._month(number)
             # One day more than asked for: the part's last, which carries into the parts that follow.
-            rows = month.rows(keys, np.append(days[low:high], np.datetime64(self._parts[number].last)))
-            pairs = [(grid.date, month.dates), *((grid[name], month.values[name]) for name in self._columns)]
+            rows = month.rows(numbers, np.append(days[low:high], np.datetime64(self._parts[number].last)))
+            pairs = [(grid[name], month.values[name].take(rows)) for name in self._columns]
             found = rows >= 0
-            for target, source in pairs:
-                taken = source.take(rows)
+            for target, taken in (*pairs, (grid.date.view(np.int64), month.dates(rows).view(np.int64))):
                 np.copyto(target.T[low:high], taken[:-1], where=found[:-1])
                 np.copyto(target.T[high:], taken[-1], where=found[-1])
-        self._look_back(grid, keys, start, since)
-        if since is not None:
-            early = grid.date < since[:, None]
+        self._look_back(grid, numbers, start, since)
+        if since is not None and (early := grid.date < since[:, None]).any():
             grid.date[early] = _NO_DAY
             for values in grid.values.values():
                 values[early] = np.nan
         return grid
 
-    def _look_back(self, grid: Grid, keys: Sequence[str], start: int, since: Days | None) -> None:
+    def _look_back(self, grid: Grid, keys: Ints, start: int, since: Days | None) -> None:
         """Fill the leading gaps from the parts before `start`, newest first."""
         missing = np.flatnonzero(np.isnat(grid.date[:, 0]))
         for number in reversed(range(start)):
@@ -112,15 +130,16 @@ class Series:
             if not len(missing):
                 return
             month = self._month(number)
-            rows = month.rows([keys[at] for at in missing.tolist()], last)[0]
+            rows = month.rows(keys[missing], last)[0]
             hit, rows, missing = missing[rows >= 0], rows[rows >= 0], missing[rows < 0]
             gaps = np.isnat(grid.date[hit])
-            grid.date[hit] = np.where(gaps, month.dates[rows, None], grid.date[hit])
+            grid.date[hit] = np.where(gaps, month.dates(rows)[:, None], grid.date[hit])
             for name, values in grid.values.items():
                 values[hit] = np.where(gaps, month.values[name][rows, None], values[hit])
 
     def _month(self, number: int) -> _Month:
         part = self._parts[number]
         return self._memo.get(
-            ("series", part.digest, self._key), partial(_Month, part, self._key, self._columns)
+            ("series", part.digest, self._numbering),
+            partial(_Month, part, self._key, self._columns, self._numbering),
         )

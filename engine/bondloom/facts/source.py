@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 from uuid import uuid4
 
 import pyarrow as pa
@@ -15,12 +15,17 @@ from bondloom.inputs.tables import TABLES
 T = TypeVar("T")
 
 
+class Loader(Protocol):
+    def __call__(self, *, coded: Sequence[str] = ()) -> pa.Table:
+        """The rows. The text columns named in `coded` may come as dictionaries, where that is quicker."""
+
+
 @dataclass(frozen=True)
 class Part:
     """Some rows of one table. A daily table's parts are in date order, and each lies within one month."""
 
     digest: str
-    load: Callable[[], pa.Table]
+    load: Loader
     first: date = date.min
     last: date = date.max
 
@@ -32,7 +37,7 @@ def source_of(tables: Mapping[str, pa.Table]) -> Source:
     """Tables in memory, in their stored schemas."""
 
     def part(rows: pa.Table, *span: date) -> Part:
-        return Part(uuid4().hex, lambda: rows, *span)
+        return Part(uuid4().hex, lambda coded=(): rows, *span)
 
     return {
         name: [part(month, *date_range(month)) for month in by_month(rows)]

@@ -2,10 +2,13 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 
 from bondloom.errors import InputError
 
 _SAFE_KEY = re.compile(r"[\w%~-][\w%~.-]*(/[\w%~-][\w%~.-]*)*", re.ASCII)
+_WRITERS = 4
 
 
 def checked_key(key: str) -> str:
@@ -34,6 +37,21 @@ class Blobs(ABC):
     @abstractmethod
     def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
         """Create or replace. What is not durable may be lost in a power cut."""
+
+    def write_pieces(self, key: str, pieces: Iterable[bytes | memoryview]) -> None:
+        """`write` of the pieces end to end, not durably."""
+        self.write(key, b"".join(pieces), durable=False)
+
+    def ensure(self, key: str, data: bytes, *, durable: bool) -> None:
+        """`write`, unless the key has these bytes already."""
+        if self.read(key) != data:
+            self.write(key, data, durable=durable)
+
+    def ensure_all(self, blobs: Iterable[tuple[str, bytes]], *, durable: bool) -> None:
+        """`ensure` for each key and its bytes. Each is made while those before it wait for the medium."""
+        with ThreadPoolExecutor(_WRITERS) as pool:
+            for write in [pool.submit(self.ensure, key, data, durable=durable) for key, data in blobs]:
+                write.result()
 
     @abstractmethod
     def children(self, prefix: str) -> list[str]:

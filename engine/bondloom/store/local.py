@@ -2,13 +2,19 @@
 
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 from uuid import uuid4
 
 from bondloom.errors import StoreError
 from bondloom.store.blobs import Blobs, checked_key
+
+_OPEN_FILES = 64
+
+_Pieces = Iterable[bytes | memoryview]
 
 
 def _sync(folder: Path) -> None:
@@ -27,6 +33,30 @@ def _make(folder: Path, durable: bool) -> None:
             _sync(folder.parent)
 
 
+@contextmanager
+def _staged(path: Path, pieces: _Pieces, durable: bool) -> Iterator[BinaryIO]:
+    """A hidden file beside `path` that holds the pieces. If it is to be durable, the disk is set to work on it."""
+    _make(path.parent, durable)
+    staged = path.with_name(f".{uuid4().hex}.part")
+    try:
+        with staged.open("wb") as file:
+            file.writelines(pieces)
+            file.flush()
+            if durable and hasattr(os, "posix_fadvise"):
+                with suppress(OSError):
+                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            yield file
+    finally:
+        staged.unlink(missing_ok=True)
+
+
+def _finished(file: BinaryIO, durable: bool) -> Path:
+    if durable:
+        os.fsync(file.fileno())
+    file.close()
+    return Path(file.name)
+
+
 class LocalBlobs(Blobs):
     """A blob is written under a hidden name, then linked or renamed into place."""
 
@@ -41,38 +71,61 @@ class LocalBlobs(Blobs):
         except OSError as error:
             raise StoreError(f"cannot {verb} {key} in the store {self.root}: {error.strerror}") from error
 
-    @contextmanager
-    def _staged(self, path: Path, data: bytes, durable: bool) -> Iterator[Path]:
-        _make(path.parent, durable)
-        staged = path.with_name(f".{uuid4().hex}.part")
-        try:
-            with staged.open("wb") as file:
-                file.write(data)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            yield staged
-            if durable:
-                _sync(path.parent)
-        finally:
-            staged.unlink(missing_ok=True)
-
     def read(self, key: str) -> bytes | None:
         with self._path(key, "read") as path, suppress(FileNotFoundError):
             return path.read_bytes()
         return None
 
     def create(self, key: str, data: bytes) -> bool:
-        with self._path(key, "write") as path, self._staged(path, data, durable=True) as staged:
+        with self._path(key, "write") as path, _staged(path, [data], durable=True) as file:
             try:
-                os.link(staged, path)
+                os.link(_finished(file, durable=True), path)
             except FileExistsError:
                 return False
+            finally:
+                _sync(path.parent)
         return True
 
     def write(self, key: str, data: bytes, *, durable: bool = True) -> None:
-        with self._path(key, "write") as path, self._staged(path, data, durable) as staged:
-            staged.replace(path)
+        self._write_together([(key, [data])], durable)
+        if durable:
+            self._sync_folders([key])
+
+    def write_pieces(self, key: str, pieces: _Pieces) -> None:
+        self._write_together([(key, pieces)], durable=False)
+
+    def ensure_all(self, blobs: Iterable[tuple[str, bytes]], *, durable: bool) -> None:
+        keys = []
+
+        def missing() -> Iterator[tuple[str, _Pieces]]:
+            for key, data in blobs:
+                keys.append(key)
+                if self.read(key) != data:
+                    yield key, [data]
+
+        remaining = missing()
+        while self._write_together(islice(remaining, _OPEN_FILES), durable):
+            pass
+        if durable:
+            # Those that were there count too: their writer may have been killed before it came to this.
+            self._sync_folders(keys)
+
+    def _write_together(self, blobs: Iterable[tuple[str, _Pieces]], durable: bool) -> int:
+        """How many there were. None is waited for until all are written. `durable` is of bytes, not names."""
+        with ExitStack() as stack:
+            files = {}
+            for key, pieces in blobs:
+                with self._path(key, "write") as path:
+                    files[key] = stack.enter_context(_staged(path, pieces, durable))
+            for key, file in files.items():
+                with self._path(key, "write") as path:
+                    _finished(file, durable).replace(path)
+        return len(files)
+
+    def _sync_folders(self, keys: Iterable[str]) -> None:
+        for key in {key.rpartition("/")[0]: key for key in keys}.values():
+            with self._path(key, "write") as path:
+                _sync(path.parent)
 
     def children(self, prefix: str) -> list[str]:
         with self._path(prefix, "list") as path, suppress(FileNotFoundError), os.scandir(path) as entries:

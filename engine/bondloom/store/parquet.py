@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+_ROWS_AT_A_TIME = 20_000
+
 
 def plain(table: pa.Table) -> pa.Table:
     """In one chunk, with no dictionary columns and no metadata."""
@@ -35,14 +37,17 @@ def encode(table: pa.Table) -> bytes:
         table,
         sink,
         compression="zstd",
-        compression_level=1,
-        use_dictionary=[field.name for field in table.schema if not pa.types.is_floating(field.type)],
+        compression_level=-1,
+        use_dictionary=[field.name for field in table.schema if pa.types.is_dictionary(field.type)],
         write_statistics=["date"],
+        write_batch_size=_ROWS_AT_A_TIME,
         store_schema=False,
     )
     data: bytes = sink.getvalue().to_pybytes()
     return data
 
 
-def decode(data: bytes, columns: Sequence[str] | None = None) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
+def decode(data: bytes, columns: Sequence[str] | None = None, coded: Sequence[str] = ()) -> pa.Table:
+    """The text columns named in `coded` keep the dictionary that they are stored with."""
+    file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=list(coded), pre_buffer=False)
+    return file.read(columns, use_threads=False)

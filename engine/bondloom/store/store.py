@@ -1,8 +1,7 @@
 """A store: files named by their content, and numbered manifests that are never rewritten."""
 
 import json
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
@@ -20,7 +19,6 @@ from bondloom.store.manifests import FORMAT, DataFile, Record
 M = TypeVar("M", bound=Record)
 
 FILES = "files"
-_WRITERS = 4
 _SEAL = b',"sha256":"'
 
 
@@ -50,9 +48,8 @@ class Store:
 
     def put(self, data: bytes, suffix: str, folder: str = FILES) -> str:
         """The path of these bytes. Writing them again mends a damaged copy."""
-        path = f"{folder}/{sha256(data).hexdigest()}.{suffix}"
-        if self.blobs.read(path) != data:
-            self.blobs.write(path, data, durable=folder == FILES)
+        path = _path(data, suffix, folder)
+        self.blobs.ensure(path, data, durable=folder == FILES)
         return path
 
     def get(self, path: str) -> bytes:
@@ -69,26 +66,26 @@ class Store:
     def put_tables(
         self, tables: Iterable[pa.Table], folder: str = FILES, *, dated: bool = True
     ) -> list[DataFile]:
-        """Each is encoded while those before it wait for the disk or the network."""
-        with ThreadPoolExecutor(_WRITERS) as pool:
-            writes = [
-                (
-                    pool.submit(self.put, parquet.encode(table), "parquet", folder),
-                    table.num_rows,
-                    *(date_range(table) if dated else (None, None)),
-                )
-                for table in tables
-            ]
-            return [
-                DataFile(path=put.result(), rows=rows, first=first, last=last)
-                for put, rows, first, last in writes
-            ]
+        files = []
+
+        def encoded() -> Iterator[tuple[str, bytes]]:
+            for table in tables:
+                data = parquet.encode(table)
+                path = _path(data, "parquet", folder)
+                first, last = date_range(table) if dated else (None, None)
+                files.append(DataFile(path=path, rows=table.num_rows, first=first, last=last))
+                yield path, data
+
+        self.blobs.ensure_all(encoded(), durable=folder == FILES)
+        return files
 
     def put_table(self, table: pa.Table, folder: str = FILES, *, dated: bool = True) -> DataFile:
         return self.put_tables([table], folder, dated=dated)[0]
 
-    def get_table(self, file: DataFile, columns: Sequence[str] | None = None) -> pa.Table:
-        return parquet.decode(self.get(file.path), columns)
+    def get_table(
+        self, file: DataFile, columns: Sequence[str] | None = None, *, coded: Sequence[str] = ()
+    ) -> pa.Table:
+        return parquet.decode(self.get(file.path), columns, coded)
 
     def put_json(self, value: object) -> str:
         return self.put(json.dumps(value, separators=(",", ":"), default=str).encode(), "json")
@@ -127,6 +124,10 @@ class Store:
             return model.model_validate_json(data)
         except ValidationError as error:
             raise DamagedStoreError(f"{key} in the store {self.location} is not a manifest") from error
+
+
+def _path(data: bytes, suffix: str, folder: str) -> str:
+    return f"{folder}/{sha256(data).hexdigest()}.{suffix}"
 
 
 def _key(folder: str, number: int) -> str:

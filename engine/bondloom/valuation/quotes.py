@@ -1,13 +1,14 @@
 """Single bonds' marks, for the rules to ask one at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from bondloom.arrays import as_days
+from bondloom.arrays import Floats, as_days
 from bondloom.bonds import life
 from bondloom.errors import CalculationError
 from bondloom.facts.market import WHEN_ISSUED_DAYS, Market
@@ -49,6 +50,17 @@ _new_quote = partial(tuple.__new__, Quote)
 """As `Quote._make`, at a third of the cost."""
 
 
+class _Values(dict[str, float]):
+    """Values made in one array call. Any other bond's comes from its quote."""
+
+    def __init__(self, quote_of: Callable[[str], Quote | None]) -> None:
+        self._quote_of = quote_of
+
+    def __missing__(self, bond: str) -> float:
+        quote = self._quote_of(bond)
+        return quote.value if quote else np.nan
+
+
 class Quotes:
     """Marks `ids` on `days` in one call when first asked. Any other bond or day costs a call of its own."""
 
@@ -56,6 +68,7 @@ class Quotes:
         self._market, self._marker = market, Marker(market, blanks=True)
         self._ids, self._days = ids, sorted(set(days))
         self._by_day: dict[date, dict[str, Quote | None]] = {}
+        self._values: dict[date, _Values] = {}
 
     def get(self, bond: str, day: date) -> Quote | None:
         """None if the bond has no price by that day."""
@@ -66,6 +79,18 @@ class Quotes:
             known = bond in self._market.securities
             quotes[bond] = self._fetch(Listing.of(self._market, [bond]), day)[bond] if known else None
         return quotes[bond]
+
+    def values(self, day: date) -> Mapping[str, float]:
+        """The `value` of each bond's quote, or NaN if it has none. Quicker than `get` for many bonds."""
+        if day not in self._values:
+            values = self._values[day] = _Values(partial(self.get, day=day))
+            if day in self._days and self._live.ids:
+                marks = self._grid.pick(self._days.index(day))
+                factor, accrued = _unredeemed(self._live, day, marks)
+                worth = (marks.bid + accrued) * factor * marks.ratio / 100
+                sound = ~np.isnan(marks.life)
+                values.update(compress(zip(self._live.ids, worth.tolist(), strict=True), sound.tolist()))
+        return self._values[day]
 
     @cached_property
     def _live(self) -> Listing:
@@ -96,10 +121,7 @@ class Quotes:
         return self._quotes(bonds, day, self._marker.grid(bonds, as_days([day])).pick(0))
 
     def _quotes(self, bonds: Listing, day: date, marks: Marks) -> dict[str, Quote | None]:
-        factor, accrued = marks.factor.copy(), marks.accrued.copy()
-        for at, standing in bonds.standings.items():
-            if standing.redemption and standing.redemption.counts_from <= day:
-                factor[at] = accrued[at] = 0.0
+        factor, accrued = _unredeemed(bonds, day, marks)
         assumed = marks.price_date > np.datetime64(self._market.as_of or date.max)
         columns = (marks.bid, marks.ask, accrued, factor, marks.ratio, marks.price_date, marks.flat, assumed)
         rows = zip(*(column.tolist() for column in columns), self._faults(bonds, day, marks), strict=True)
@@ -113,3 +135,12 @@ class Quotes:
         for at in np.flatnonzero(np.isnan(marks.life)).tolist():
             (faults[at],) = book.refusals(bonds.rows[[at]], as_days([day])).values()
         return faults
+
+
+def _unredeemed(bonds: Listing, day: date, marks: Marks) -> tuple[Floats, Floats]:
+    """The factor and the accrued interest, both 0 once a bond has been redeemed in full."""
+    factor, accrued = marks.factor.copy(), marks.accrued.copy()
+    for at, standing in bonds.standings.items():
+        if standing.redemption and standing.redemption.counts_from <= day:
+            factor[at] = accrued[at] = 0.0
+    return factor, accrued

@@ -14,11 +14,23 @@ from bondloom.workflow.planning import Plan, read_work
 _BASKETS = pa.schema({"date": pa.date32(), "cash": pa.float64(), "state": pa.string()})
 
 
+class _Pieces:
+    """A file that only notes what Arrow writes to it, so that a table's buffers reach the store uncopied."""
+
+    closed = False
+
+    def __init__(self) -> None:
+        self.written: list[memoryview] = []
+
+    def write(self, piece: bytes | pa.Buffer) -> None:
+        self.written.append(memoryview(piece))
+
+
 def write_table(store: Store, key: str, table: pa.Table) -> None:
-    sink = pa.BufferOutputStream()
+    sink = _Pieces()
     with pa.ipc.new_stream(sink, table.schema) as writer:
         writer.write_table(table)
-    store.blobs.write(f"{key}.arrow", sink.getvalue().to_pybytes(), durable=False)
+    store.blobs.write_pieces(f"{key}.arrow", sink.written)
 
 
 def read_table(store: Store, key: str) -> pa.Table:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import repeat
 from math import isnan, nan
 
 from bondloom.errors import CalculationError
@@ -24,10 +23,10 @@ class Prices:
         self, bonds: Sequence[str], currencies: Sequence[str], amounts: Sequence[float]
     ) -> list[float]:
         """The worth of these amounts of original face in the index currency. NaN where one of `checks` fails."""
-        quotes = map(self._on.quotes.get, bonds, repeat(self._day))
+        worth = self._on.quotes.values(self._day)
         values = [
-            amount * (quote.value * rate) if quote and rate else nan
-            for amount, quote, rate in zip(amounts, quotes, map(self._rate, currencies), strict=True)
+            amount * (worth[bond] * rate) if rate else nan
+            for amount, bond, rate in zip(amounts, bonds, map(self._rate, currencies), strict=True)
         ]
         if self._oldest is None:
             return values

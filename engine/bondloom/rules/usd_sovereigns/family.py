@@ -30,22 +30,29 @@ class SovereignFamily(Family[S, Score, Selection, State]):
     def universe(self, definition: Definition[S], market: Market) -> Mapping[str, Sequence[str]]:
         """Countries that were ever emerging, bonds or not, and any other with a government's dollar bond."""
         currency = definition.initial.currency
-        governments = {kind for rules in definition.versions for kind in rules.parent.issuer_types}
-        found: dict[str, list[str]] = {
-            country: []
-            for country in market.countries_with("emerging")
-            if any(value == 1 for _, value in market.indicator_history(country, "emerging", date.max))
-        }
-        ever_emerging = frozenset(found)
-        for country, securities in market.by_country.items():
-            for security in securities:
-                if any(
-                    bond.currency == currency
-                    and (country in ever_emerging or bond.issuer_type in governments)
-                    for bond in security.terms
-                ):
-                    found.setdefault(country, []).append(security.id)
-        return dict(sorted(found.items()))
+        governments = frozenset(kind for rules in definition.versions for kind in rules.parent.issuer_types)
+        return market.indexed(
+            ("USD sovereign universe", currency, governments),
+            "bonds countries",
+            lambda: _universe(market, currency, governments),
+        )
+
+
+def _universe(market: Market, currency: str, governments: frozenset[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {
+        country: []
+        for country in market.countries_with("emerging")
+        if any(value == 1 for _, value in market.indicator_history(country, "emerging", date.max))
+    }
+    ever_emerging = frozenset(found)
+    for country, securities in market.by_country.items():
+        for security in securities:
+            if any(
+                bond.currency == currency and (country in ever_emerging or bond.issuer_type in governments)
+                for bond in security.terms
+            ):
+                found.setdefault(country, []).append(security.id)
+    return dict(sorted(found.items()))
 
 
 def examined(on: On, subject: str) -> tuple[str, bool]:
