@@ -1,7 +1,9 @@
 """Deleting what runs have left behind. Only `work/` and `trials/` are touched: no version refers to them."""
 
+from contextlib import suppress
 from datetime import datetime, timedelta
 
+from bondloom.errors import DamagedStoreError
 from bondloom.store.store import Store
 from bondloom_tasks.ending import FINAL
 from bondloom_tasks.records import Attempt, Track, find_run, tracks
@@ -18,10 +20,11 @@ def leftovers(store: Store, age: timedelta, now: datetime) -> list[str]:
     folders = []
     for top in ("work", "trials"):
         for name in store.blobs.children(top):
-            run = find_run(store, name)
-            jobs = [track for track in tracks(store, run) if track.entry.job] if run else []
-            if jobs and all(_spent(track, top, age, now) for track in jobs):
-                folders.append(f"{top}/{name}")
+            with suppress(DamagedStoreError):
+                run = find_run(store, name)
+                jobs = [track for track in tracks(store, run) if track.entry.job] if run else []
+                if jobs and all(_spent(track, top, age, now) for track in jobs):
+                    folders.append(f"{top}/{name}")
     return folders
 
 

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
+from bondloom.errors import DamagedStoreError
 from bondloom.store.store import Store
 from bondloom_tasks.records import Attempt, Run, State, Track, find_run, open_attempts, run_ids, tracks
 from bondloom_tasks.waits import waits
@@ -64,8 +65,14 @@ def recent_rows(store: Store, limit: int | None) -> list[dict[str, Any]]:
         *(listed[-limit:] if limit else listed),
         *(attempt.track.run.id for attempt in open_attempts(store)),
     }
-    runs = [run for name in shown if (run := find_run(store, name))]
-    rows = [row for run in sorted(runs, key=lambda run: run.time) for row in run_rows(store, run)]
+    readable, damaged = [], []
+    for name in sorted(shown):
+        try:
+            if run := find_run(store, name):
+                readable.append((run.time, run_rows(store, run)))
+        except DamagedStoreError as error:
+            damaged.append(dict.fromkeys(COLUMNS) | {"run": name, "status": "damaged", "detail": str(error)})
+    rows = damaged + [row for _, of_run in sorted(readable, key=lambda run: run[0]) for row in of_run]
     return rows + [
         _row("", wait.since, "schedule", "run", wait.index, wait.day, "waiting", 0, None, wait.reason)
         for wait in waits(store)

@@ -9,6 +9,7 @@ import pytest
 import bondloom_workers
 from bondloom.errors import BondloomError, InputError
 from bondloom.store.snapshots import History
+from bondloom.store.store import Store
 from bondloom.workflow.jobs import Order
 from bondloom_tasks import cleaning, control, listing
 from bondloom_tasks.broker import DAILY
@@ -234,3 +235,11 @@ def test_clean_takes_only_what_no_run_or_version_needs(rig, index):
         assert not rig.store.blobs.children("trials")
         assert all(path.exists() for path in kept)
     assert rig.client.wait(running).status == "done"
+
+
+def test_a_damaged_run_record_is_listed_and_stops_nothing(tmp_path):
+    store, run = Store.at(tmp_path), "20260101-000000-abcdef"
+    for key in (f"runs/{run}/00000000.json", f"work/{run}/left"):
+        store.blobs.write(key, b"{")
+    assert [(row["run"], row["status"]) for row in listing.recent_rows(store, None)] == [(run, "damaged")]
+    assert cleaning.leftovers(store, timedelta(0), now()) == []

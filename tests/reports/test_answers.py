@@ -201,3 +201,8 @@ def test_a_diff_lists_weights_that_move_by_more_than_rounding(tmp_path, extra, l
     found = by_name(diff(*(Published(snapshot(store, version=n)) for n in (1, 2)), "overall"))
     assert len(found["weights"]) == listed
     assert "constituents" in [row["table"] for row in found["tables"]]
+
+
+def test_a_whatif_refuses_to_set_amendments(store):
+    with pytest.raises(InputError, match="key amendments: set the rule itself"):
+        work(store, "small", kind="whatif", changes={"amendments": []})

@@ -139,3 +139,12 @@ def test_explain_says_when_a_credit_event_removed_a_name(loaded, market, tmp_pat
     published, struck = Published(snapshot(store, "cdx-em")), max(event["date"], event["known"] or date.min)
     found = [explain(published, event["subject"], day)[1].name for day in (struck - timedelta(1), struck)]
     assert found == ["rules", "removal"]
+
+
+def test_a_default_is_a_loss_to_the_credit_index_and_never_a_gain(loaded, market, tmp_path):
+    (event,) = [row for row in market["events"].to_pylist() if row["kind"] == "cds_credit_event"]
+    store = copy(loaded, tmp_path)
+    work(store, "cdx-em", to=END)
+    _, countries = explain_return(Published(snapshot(store, "cdx-em")), date(2026, 3, 31), date(2026, 7, 31))
+    assert countries.rows[-1]["country"] == event["subject"]
+    assert countries.rows[-1]["total_bp"] < 0

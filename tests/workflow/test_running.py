@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 
 from bondloom.config import Config
-from bondloom.errors import CalculationError, InputError
-from bondloom.store.snapshots import History
+from bondloom.errors import CalculationError, DamagedStoreError, InputError
+from bondloom.store.snapshots import History, preview_days
 from bondloom.workflow.checks import Held
 from bondloom.workflow.planning import plan_span
 from bondloom.workflow.publishing import publish
@@ -151,3 +151,28 @@ def test_repaid_bonds_need_no_prices(tmp_path, index):
     assert closing_gap(store, Config(), "small", day("2023-04-04")) is None
     work(store, index, to="2023-04-04")
     assert "stale_share" not in snapshot(store).table("checks")["kind"].to_pylist()
+
+
+def test_an_index_that_empties_says_so(tmp_path, index):
+    events = [("2023-01-10", id, "redemption", 100) for id in "AB"]
+    store = store_of(tmp_path / "other", **small.rows("2023-03-31"), events=events)
+    work(store, index, to="2023-03-31")
+    empty = [
+        row["date"] for row in snapshot(store).table("warnings").to_pylist() if row["kind"] == "empty_index"
+    ]
+    assert empty == [date(2023, 1, 31), date(2023, 2, 28)]
+
+
+def test_the_pending_notice_names_the_file_that_the_index_was_run_from(store, index, tmp_path):
+    work(store, index, to="2023-01-31")
+    changed = small.index_file(tmp_path, "cutoff_days = 1")
+    assert f"`bondloom restate {changed} --reason" in work(store, changed, to="2023-01-31").warnings[-1]
+
+
+def test_a_stray_file_and_a_missing_manifest_are_told_apart(store, index):
+    work(store, index, to="2023-01-31")
+    store.blobs.write("previews/small/Thumbs.db", b"")
+    assert preview_days(store, "small") == []
+    store.blobs.delete("indices/small/00000001.json")
+    with pytest.raises(DamagedStoreError, match=r"indices/small/00000001\.json is missing"):
+        snapshot(store, version=1)

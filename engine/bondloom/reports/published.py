@@ -94,7 +94,7 @@ class Published:
     def headline(self, first: date = date.min, last: date = date.max) -> list[Point]:
         """The overall unhedged total return in the index currency, or the latest series' price at its shortest tenor.
 
-        A credit index's change is that of its price within one series, over par. It is no investor's return:
+        A credit index's change is that of its price within one version of a series, over par. It is no investor's return:
         coupons and the payments on credit events are not in a price.
         """
         by_day: dict[date, list[dict[str, Any]]] = {}
@@ -108,7 +108,7 @@ class Published:
                 change = level / points[-1].level - 1 if points else 0.0
             else:
                 row = min(listed, key=lambda row: (-row["series"], -row["version"], row["tenor"]))
-                level, contract = row["price"], ("series", "tenor")
+                level, contract = row["price"], ("series", "version", "tenor")
                 same = [
                     r for r in listed if points and all(r[key] == points[-1].row[key] for key in contract)
                 ]

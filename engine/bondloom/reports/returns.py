@@ -17,10 +17,7 @@ from bondloom.reports.sections import Section
 
 PARTS = ("price", "income", "currency")
 BASIS_POINTS = 10_000
-CREDIT_CAVEAT = (
-    "This is no investor's return. Coupons and payouts are left out, "
-    "so the price rises when a credit event removes a distressed name."
-)
+CREDIT_CAVEAT = "This is no investor's return: coupons, rolls and the days of credit events are left out."
 
 # Far above rounding, and far below anything that a changed input would leave.
 _UNEXPLAINED = 1e-9

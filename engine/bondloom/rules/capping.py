@@ -33,11 +33,11 @@ def bounded(
     notices = []
     if room < total - TOLERANCE:
         solved = normalised(caps, total)
-        detail = f"{len(live)} caps add up to {room:.2%}, so each is scaled by {total / room:.6g}"
+        detail = f"the caps add up to {room:.2%}, so each is scaled by {total / room:.6g}"
         notices.append(Notice("caps_relaxed", "", detail))
     elif least > total + TOLERANCE:
         solved = dict.fromkeys(live, total / len(live))
-        detail = f"{len(live)} floors add up to {least:.2%}, so each is scaled by {total / least:.6g}"
+        detail = f"the floors add up to {least:.2%}, so each is scaled by {total / least:.6g}"
         notices.append(Notice("floors_relaxed", "", detail))
     else:
         solved = _clipped(live, caps, floor, total)

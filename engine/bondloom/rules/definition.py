@@ -130,6 +130,7 @@ def validated(model: type[M], data: object, origin: str) -> M:
         for fault in error.errors():
             key = ".".join(str(step) for step in fault["loc"])
             cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"]
+            cause = cause.replace("a valid tuple", "a list, in square brackets")
             lines.append(f"{origin}: {f'key {key}: ' if key else ''}{cause.removeprefix('Value error, ')}")
         raise InputError("\n".join(lines)) from None
     for key in _loosely_read(data, read):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache, cached_property
 from typing import Any
@@ -20,6 +20,8 @@ from bondloom.rules.records import Basket, Decision, Notice, Outcome
 from bondloom.rules.tabular import as_baskets, chained, dated, holdings_on, with_country_weights
 from bondloom.valuation.holdings import INDEX_BOOK, Baskets, Span
 from bondloom.valuation.quotes import Quotes
+
+_EMPTY = Notice("empty_index", "", "nothing qualifies, so the index holds no bond until something does")
 
 ByDate = dict[date, dict[str, Any]]
 """A score or a selection for each rebalancing date and country."""
@@ -114,8 +116,10 @@ class Driver:
         for on in self.rebalancings(sorted(self.universe)):
             in_order = (dict(sorted(by_date.get(on.date, {}).items())) for by_date in (scores, selections))
             outcome = self.family.weigh(on, next(in_order), next(in_order), previous)
-            if on.is_base:
-                self._require_holdings(outcome)
+            if not any(held.book == INDEX_BOOK for held in outcome.basket.holdings):
+                if on.is_base:
+                    raise self._empty_at_base(outcome)
+                outcome = replace(outcome, notices=[*outcome.notices, _EMPTY])
             held = chained(outcome.basket, previous)
             states[on.date] = state_adapter.dump_json(held.state).decode()
             # The state goes through JSON within a span too, so that where spans end cannot matter.
@@ -132,9 +136,7 @@ class Driver:
             "warnings": dated(Notice, {o.basket.date: o.notices for o in outcomes}),
         }
 
-    def _require_holdings(self, outcome: Outcome[Any]) -> None:
-        if any(held.book == INDEX_BOOK for held in outcome.basket.holdings):
-            return
+    def _empty_at_base(self, outcome: Outcome[Any]) -> CalculationError:
         refused = [decision for decision in outcome.decisions if not decision.included]
         examples = {decision.rule: decision for decision in reversed(refused)}
         reasons = [
@@ -142,7 +144,7 @@ class Driver:
             for rule, count in Counter(decision.rule for decision in refused).most_common(8)
         ]
         why = "".join(reasons) or " no loaded bond or country is a candidate on that day"
-        raise CalculationError(f"{self.definition.index} is empty on its base date, {self.base_date}:{why}")
+        return CalculationError(f"{self.definition.index} is empty on its base date, {self.base_date}:{why}")
 
 
 def joined(before: Baskets | None, after: Baskets) -> Baskets:

@@ -1,5 +1,6 @@
 """Published versions of an index, and reading their tables."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -9,12 +10,13 @@ from urllib.parse import quote, unquote
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bondloom.errors import InputError
+from bondloom.errors import DamagedStoreError, InputError
 from bondloom.market.dates import month_end
 from bondloom.store.manifests import Manifest
 from bondloom.store.store import Store
 
-_TEXT, _NUMBER = pa.string(), pa.float64()
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_TEXT = pa.string()
 NOTICES = pa.schema({"date": pa.date32(), "kind": _TEXT, "subject": _TEXT, "detail": _TEXT})
 
 PUBLISHED = ("levels", "constituents", "countries", "decisions", "underlyings", "warnings", "checks")
@@ -90,7 +92,12 @@ class History:
         manifest = self.head() if version is None else self.store.manifest(self.folder, version, Manifest)
         if manifest is not None:
             return Snapshot(self.store, manifest)
-        if numbers := self.numbers():
+        numbers = self.numbers()
+        if numbers and version and 0 < version < numbers[-1]:
+            raise DamagedStoreError(
+                f"{self.folder}/{version:08d}.json is missing from the store {self.store.location}"
+            )
+        if numbers:
             raise InputError(f"{self.index} has no version {version}: it has {numbers[0]} to {numbers[-1]}")
         others = ", ".join(published_indices(self.store)) or "none"
         raise InputError(
@@ -107,7 +114,8 @@ def published_indices(store: Store) -> list[str]:
 
 
 def preview_days(store: Store, index: str) -> list[date]:
-    return [date.fromisoformat(name) for name in store.blobs.children(f"previews/{key_name(index)}")]
+    names = store.blobs.children(f"previews/{key_name(index)}")
+    return [date.fromisoformat(name) for name in names if _DAY.fullmatch(name)]
 
 
 def version_rows(history: History) -> list[dict[str, object]]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import date, timedelta
+from shlex import quote
 
 from bondloom.errors import CalculationError, StoreError
 from bondloom.store.manifests import Manifest, Segment
@@ -54,7 +55,7 @@ def _run(store: Store, job: Job, head: Manifest) -> Result:
     if cause := first_affected(store, head, pins):
         warnings.append(
             f"{job.index}: a restatement is pending from {cause.day}, since {cause.what}. "
-            f"Published history stays as it is until `bondloom restate {job.index} --reason TEXT`"
+            f"Published history stays as it is until `bondloom restate {quote(job.order.index)} --reason TEXT`"
         )
     return Result(index=job.index, lines=[line], warnings=warnings, versions=mine)
 
@@ -67,7 +68,7 @@ def _summary(snapshot: Snapshot, first: date) -> list[str]:
         kinds = rows["kind"].to_pylist()
         latest = {kind: at for at, kind in enumerate(kinds)}
         for kind, count in sorted(Counter(kinds).items()):
-            more = f" (and {count - 1:,} more: `bondloom show {index} {name}`)" if count > 1 else ""
+            more = f" (and {count - 1:,} more: `bondloom show {quote(index)} {name}`)" if count > 1 else ""
             lines.append(f"{index}: {described(rows.slice(latest[kind], 1).to_pylist()[0])}{more}")
     return lines
 

@@ -172,6 +172,8 @@ def _previewed(pinned: Pinned, published: Manifest, day: date) -> date:
 def _changed(store: Store, published: Manifest, changes: dict[str, Any]) -> Pins:
     if not changes:
         raise InputError("a what-if needs at least one --set KEY=VALUE")
+    if "amendments" in changes:
+        raise InputError("--set: key amendments: set the rule itself, which then holds whatever they say")
     rules = store.get_json(published.pins.rules)
     data = changed_throughout(rules["index"], changes)
     before, after = (

@@ -162,17 +162,19 @@ def test_batches_of_countries_give_the_same_bits(whole):
     pd.testing.assert_frame_equal(levels, whole["levels"], check_exact=True)
 
 
-def test_attribution_adds_up_to_each_series_change_in_price(whole):
+def test_attribution_adds_up_to_each_versions_change_in_price(whole):
     price = overall(whole).price
     rows = FAMILY.attribution(*weighed("2025-10-14", "2026-04-15")).to_pandas()
     # 13 October 2025 is a holiday, so the period opens on the 10th.
-    assert (100 * rows.groupby("date").price.sum()).to_dict() == pytest.approx(
-        {
-            day(OLD_RULES): price[day("2026-03-19")] - price[day("2025-10-10")],
-            day(NEW_RULES): price[day("2026-04-15")] - price[day(NEW_RULES)],
-        }
-    )
-    assert list(rows.groupby("date").weight.sum()) == pytest.approx([1, 1])
+    versions = [
+        ("2025-10-10", "2025-10-31"),
+        ("2025-11-03", "2025-12-30"),
+        ("2025-12-31", "2026-03-19"),
+        (NEW_RULES, "2026-04-15"),
+    ]
+    changes = [price[day(last)] - price[day(first)] for first, last in versions]
+    assert list(100 * rows.groupby("date").price.sum()) == pytest.approx(changes)
+    assert list(rows.groupby("date").weight.sum()) == pytest.approx([1] * 4)
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ class Membership(Settings):
 def _require_whole_steps(step: float, **weights: float) -> None:
     for name, points in weights.items():
         if abs(points / step - round(points / step)) > 1e-9:
-            raise ValueError(f"{name} ({points:g}) must be a whole number of steps of {step:g}")
+            raise ValueError(f"{name} ({points:g}) must be a whole number of steps of {step:g}, in percent")
 
 
 class Weights(Settings):

@@ -93,8 +93,6 @@ class EsgFamily(SovereignFamily[EsgRules, Score, Selection, Absences]):
             rule = "quarterly_weight"
         else:
             targets, rule = allocation.drift(on, scores, previous, ledger), "drifted_weight"
-        if not targets:
-            notices.append(Notice("empty_index", "", "no country qualifies, so the level stands still"))
         for country, weight in targets.items():
             ledger.decide(Decision(country, True, rule, f"target weight {weight:.4%}"))
         basket = Basket(on.date, notionals(on, targets, selections), _absences(on, scores, ledger, previous))

@@ -15,11 +15,11 @@ from bondloom.valuation.holdings import Baskets, Span
 
 
 def attribute(span: Span, baskets: Baskets, sub_index: str) -> pa.Table:
-    """For each series, fractions of notional that add up to the change in its shortest tenor's price, over 100.
+    """For each version of each series, fractions of notional that add up to the change in its shortest tenor's price, over 100.
 
     The change runs from the roll, or from the calculation day before the span if that is later, to the
-    series' last day in the span; days without a price are passed over. A name with a credit event is credited
-    with the upfront that it takes out of the price. The protection payment is no part of a price.
+    series' last day in the span; days without a price are passed over. So is the step from one version to the
+    next: the price jumps up as a defaulted name leaves it, and that is no gain.
     """
     eve = span.first - timedelta(1)
     while not is_calculated(span, eve):
@@ -33,17 +33,25 @@ def _changes(run: Run, sub_index: str) -> Iterator[tuple[Any, ...]]:
     values = tenor_values(run, run.series.names, min(run.series.maturities))
     versions = run.versions(sub_index)
 
-    def shares(day: date) -> dict[str, float]:
-        return [version for version in versions if version.first <= day][-1].shares
-
     def upfronts(day: date) -> dict[str, float]:
         rows = values.filter(pc.field("date") == day)
         return dict(zip(rows["country"].to_pylist(), rows["upfront"].to_pylist(), strict=True))
 
-    priced = [day for day in run.days if shares(day) and shares(day).keys() <= upfronts(day).keys()]
-    if len(priced) < 2:
-        return
-    (opening, paid_then), (closing, paid_now) = ((shares(d), upfronts(d)) for d in (priced[0], priced[-1]))
-    for name, share in opening.items():
-        change = share * paid_then[name] - closing.get(name, 0.0) * paid_now.get(name, 0.0)
-        yield run.series.roll_date, name, name, share, change / 100, 0.0, 0.0
+    ends = [*(version.first for version in versions[1:]), date.max]
+    for version, end in zip(versions, ends, strict=True):
+        shares = version.shares
+        priced = [
+            day for day in run.days if version.first <= day < end and shares.keys() <= upfronts(day).keys()
+        ]
+        if len(priced) > 1:
+            paid_then, paid_now = upfronts(priced[0]), upfronts(priced[-1])
+            for name, share in shares.items():
+                yield (
+                    version.first,
+                    name,
+                    name,
+                    share,
+                    share * (paid_then[name] - paid_now[name]) / 100,
+                    0.0,
+                    0.0,
+                )
