@@ -94,8 +94,8 @@ class Published:
     def headline(self, first: date = date.min, last: date = date.max) -> list[Point]:
         """The overall unhedged total return in the index currency, or the latest series' price at its shortest tenor.
 
-        A credit index's change is that of its price within one version of a series, over par. It is no investor's return:
-        coupons and the payments on credit events are not in a price.
+        A credit index's change is that of its price within one version of a series, over par. It is no
+        investor's return: coupons and the payments on credit events are not in a price.
         """
         by_day: dict[date, list[dict[str, Any]]] = {}
         for rows in self._overall(first, last):

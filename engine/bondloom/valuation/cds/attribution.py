@@ -15,7 +15,7 @@ from bondloom.valuation.holdings import Baskets, Span
 
 
 def attribute(span: Span, baskets: Baskets, sub_index: str) -> pa.Table:
-    """For each version of each series, fractions of notional that add up to the change in its shortest tenor's price, over 100.
+    """For each version, fractions of notional that add up to the change in its shortest tenor's price, over 100.
 
     The change runs from the roll, or from the calculation day before the span if that is later, to the
     series' last day in the span; days without a price are passed over. So is the step from one version to the
