@@ -84,7 +84,8 @@ def test_files_and_then_their_folder_are_on_disk_before_they_are_handed_back(sto
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
     files = store.put_tables(numbered(70))
     folder = (store.blobs.root / "files").stat().st_ino
-    assert synced[-71:] == [*((store.blobs.root / file.path).stat().st_ino for file in files), folder]
+    assert set(synced[-71:-1]) == {(store.blobs.root / file.path).stat().st_ino for file in files}
+    assert synced[-1] == folder
     synced.clear()
     store.put_tables(numbered(70))
     assert synced == [folder]

@@ -59,7 +59,7 @@ class _Month:
         numbers = numbering.of(encoded.dictionary.to_numpy(zero_copy_only=False).tolist())
         self._codes = np.full(numbers.max(initial=0) + 2, -1, np.int32)
         self._codes[numbers] = np.arange(len(numbers))
-        self.first = np.datetime64(part.first, "D")
+        self.first, self.last = as_days([part.first, part.last])
         offsets = column_days(rows["date"]).view(np.int64) - self.first.astype(np.int64)
         # The extra last key and last row stand for "none", which index -1 reaches.
         self._offsets = np.append(offsets, 0).astype(np.uint8)
@@ -71,14 +71,17 @@ class _Month:
         self.nbytes = sum(a.nbytes for a in (self.latest, self._codes, self._offsets, *self.values.values()))
 
     def dates(self, rows: Ints) -> Days:
-        days: Days = (self._offsets.take(rows) + self.first.astype(np.int64)).view("datetime64[D]")
-        return days
+        """Of no meaning where a row is -1."""
+        days = self._offsets.take(rows).astype(np.int64)
+        days += self.first.astype(np.int64)
+        return days.view("datetime64[D]")
 
     def rows(self, keys: Ints, days: Days) -> Ints:
-        """Row numbers, days x keys, for days on or after the part's first."""
+        """Row numbers, days x keys, for numbered keys and days on or after the part's first."""
         codes = self._codes.take(keys, mode="clip")
         offsets = np.minimum((days - self.first).astype(np.int64), len(self.latest) - 1)
-        return self.latest.take(offsets, axis=0).take(codes, axis=1).astype(np.int64)
+        rows: Ints = self.latest.take(offsets, axis=0).take(codes, axis=1).astype(np.int64)
+        return rows
 
 
 class Series:
@@ -97,28 +100,36 @@ class Series:
 
         Rows dated before a key's `since` are not seen, which also ends the search for a key that has none.
         """
-        grid = Grid.blank((len(keys), len(days)), self._columns)
         if not len(keys) or not len(days) or not self._parts:
-            return grid
+            return Grid.blank((len(keys), len(days)), self._columns)
         numbers, days = self._numbering.of(keys), np.minimum(days, self._as_of)
         start = max(bisect_right(self._firsts, days[0].item()) - 1, 0)
-        stop = bisect_right(self._firsts, days[-1].item())
-        bounds = [*np.searchsorted(days, as_days(self._firsts[start:stop])).tolist(), len(days)]
-        for number, low, high in zip(range(start, stop), bounds, bounds[1:], strict=False):
-            month = self._month(number)
-            # One day more than asked for: the part's last, which carries into the parts that follow.
-            rows = month.rows(numbers, np.append(days[low:high], np.datetime64(self._parts[number].last)))
-            pairs = [(grid[name], month.values[name].take(rows)) for name in self._columns]
-            found = rows >= 0
-            for target, taken in (*pairs, (grid.date.view(np.int64), month.dates(rows).view(np.int64))):
-                np.copyto(target.T[low:high], taken[:-1], where=found[:-1])
-                np.copyto(target.T[high:], taken[-1], where=found[-1])
+        grid = self._walk(numbers, days, range(start, bisect_right(self._firsts, days[-1].item())))
         self._look_back(grid, numbers, start, since)
         if since is not None and (early := grid.date < since[:, None]).any():
             grid.date[early] = _NO_DAY
             for values in grid.values.values():
                 values[early] = np.nan
         return grid
+
+    def _walk(self, keys: Ints, days: Days, parts: range) -> Grid:
+        """What these parts alone hold. Each part's last rows carry into the gaps of those that follow."""
+        bounds = [*days.searchsorted(as_days(self._parts[n].first for n in parts)).tolist(), len(days)]
+        blanks = (_NO_DAY, *[np.nan] * len(self._columns))
+        carried = [np.full(len(keys), blank) for blank in blanks]
+        blocks = [[np.full((bounds[0], len(keys)), blank) for blank in blanks]]
+        for number, low, high in zip(parts, bounds, bounds[1:], strict=False):
+            month = self._month(number)
+            rows = month.rows(keys, np.concatenate([days[low:high], [month.last]]))
+            columns = [month.dates(rows), *(month.values[name].take(rows) for name in self._columns)]
+            if (gaps := np.flatnonzero(rows < 0)).size:
+                lacking = gaps % len(keys)
+                for column, before in zip(columns, carried, strict=True):
+                    column.put(gaps, before[lacking])
+            carried = [column[-1] for column in columns]
+            blocks.append([column[:-1] for column in columns])
+        dates, *values = (np.concatenate(column).T for column in zip(*blocks, strict=True))
+        return Grid(dates, dict(zip(self._columns, values, strict=True)))
 
     def _look_back(self, grid: Grid, keys: Ints, start: int, since: Days | None) -> None:
         """Fill the leading gaps from the parts before `start`, newest first."""

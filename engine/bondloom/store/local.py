@@ -2,7 +2,8 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from bondloom.errors import StoreError
 from bondloom.store.blobs import Blobs, checked_key
 
 _OPEN_FILES = 64
+_SYNCERS = 8
 
 _Pieces = Iterable[bytes | memoryview]
 
@@ -50,9 +52,7 @@ def _staged(path: Path, pieces: _Pieces, durable: bool) -> Iterator[BinaryIO]:
         staged.unlink(missing_ok=True)
 
 
-def _finished(file: BinaryIO, durable: bool) -> Path:
-    if durable:
-        os.fsync(file.fileno())
+def _closed(file: BinaryIO) -> Path:
     file.close()
     return Path(file.name)
 
@@ -78,8 +78,9 @@ class LocalBlobs(Blobs):
 
     def create(self, key: str, data: bytes) -> bool:
         with self._path(key, "write") as path, _staged(path, [data], durable=True) as file:
+            os.fsync(file.fileno())
             try:
-                os.link(_finished(file, durable=True), path)
+                os.link(_closed(file), path)
             except FileExistsError:
                 return False
             finally:
@@ -117,10 +118,24 @@ class LocalBlobs(Blobs):
             for key, pieces in blobs:
                 with self._path(key, "write") as path:
                     files[key] = stack.enter_context(_staged(path, pieces, durable))
+            if durable:
+                self._sync_files(files)
             for key, file in files.items():
                 with self._path(key, "write") as path:
-                    _finished(file, durable).replace(path)
+                    _closed(file).replace(path)
         return len(files)
+
+    def _sync_files(self, files: Mapping[str, BinaryIO]) -> None:
+        """Several at a time, which a disk serves in one flush."""
+
+        def sync(keys: list[str]) -> None:
+            for key in keys:
+                with self._path(key, "write"):
+                    os.fsync(files[key].fileno())
+
+        shares = [list(files)[start::_SYNCERS] for start in range(min(_SYNCERS, len(files)))]
+        with ThreadPoolExecutor(_SYNCERS) as pool:
+            list(pool.map(sync, shares))
 
     def _sync_folders(self, keys: Iterable[str]) -> None:
         for key in {key.rpartition("/")[0]: key for key in keys}.values():

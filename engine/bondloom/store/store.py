@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 from pydantic import ValidationError
@@ -121,9 +122,15 @@ class Store:
                 f"{key} is in a newer format than {FORMAT}, which this bondloom reads: upgrade it"
             )
         try:
-            return model.model_validate_json(data)
+            return cast(M, _parsed(model, data))
         except ValidationError as error:
             raise DamagedStoreError(f"{key} in the store {self.location} is not a manifest") from error
+
+
+@lru_cache(maxsize=16)
+def _parsed(model: type[Record], data: bytes) -> Record:
+    """Every task opens the same few manifests, and a long history's takes milliseconds. Nobody may change one."""
+    return model.model_validate_json(data)
 
 
 def _path(data: bytes, suffix: str, folder: str) -> str:

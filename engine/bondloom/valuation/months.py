@@ -42,7 +42,12 @@ class _Valued:
 
     @cached_property
     def listing(self) -> Listing:
-        return Listing.of(self._market, self.text("id").names)
+        bonds = self.text("id")
+        listing = Listing.of(self._market, bonds.names)
+        # Resolving all the span's bonds at once spares each month the fixed cost of its few new ones.
+        first_held = column_days(self._holdings["date"])[self.places[bonds.firsts]]
+        self._market.book.refusals(listing.rows, first_held)
+        return listing
 
 
 @dataclass(frozen=True)

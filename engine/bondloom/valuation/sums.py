@@ -16,7 +16,8 @@ class _Groups:
     """Adds the columns `members` into the groups `groups`, of which each number from 0 up occurs."""
 
     def __init__(self, members: Ints, groups: Ints) -> None:
-        order = np.argsort(groups, kind="stable")
+        # NumPy sorts narrow integers in linear time.
+        order = np.argsort(groups.astype(np.min_scalar_type(len(groups))), kind="stable")
         self._members = members[order]
         self._starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
 

@@ -65,7 +65,8 @@ def _jumps(
     for days, columns, values in cells:
         grid[np.searchsorted(calendar, days), columns] = values
     names = list(codes)
-    for row, column in np.argwhere(np.abs(grid[1:] - grid[:-1]) > limit * np.abs(grid[:-1])):
+    for cell in np.flatnonzero(np.abs(grid[1:] - grid[:-1]) > limit * np.abs(grid[:-1])).tolist():
+        row, column = divmod(cell, len(names))
         yield calendar[row + 1].item(), names[column], float(grid[row, column]), float(grid[row + 1, column])
 
 
@@ -83,12 +84,18 @@ def _moves(
             )
 
 
+def _is(column: pa.ChunkedArray, text: str) -> pa.ChunkedArray:
+    """As `equal`, which would spell out every row of a dictionary column first."""
+    coded = column.dictionary_encode().chunks
+    return pa.chunked_array([pc.equal(c.dictionary, text).take(c.indices) for c in coded], pa.bool_())
+
+
 def _level_jumps(driver: Driver, levels: pa.Table, parent: Snapshot) -> Iterator[tuple[date, Notice]]:
     """A credit index has a price for each series, version and tenor where a bond index has a total return."""
     bonds = "total_return" in levels.column_names
     headline = []
     for rows in (*_eve(parent, "levels"), levels):
-        rows = rows.filter(pc.equal(rows["sub_index"], OVERALL))
+        rows = rows.filter(_is(rows["sub_index"], OVERALL))
         if bonds:
             rows = rows.filter(pc.equal(rows["currency"], driver.definition.initial.currency))
         parts = ("sub_index", "basis") if bonds else ("sub_index", "series", "version", "tenor")
