@@ -28,7 +28,7 @@ _OVERRULING = (
 _GC_THRESHOLDS = (100_000, 10, 20)
 """Rules make objects by the million and few cycles, so Python's default of 700 mostly searches in vain."""
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 
 
 def _broker_url(settings: Settings) -> str:
@@ -59,8 +59,8 @@ def _warm(**_: Any) -> None:
 def _keep_freed_memory() -> None:
     """By default glibc gives large arrays back as they are freed, and each new one pays for its pages again."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 256 << 20)
+        mallopt(_M_MMAP_MAX, 0)
+        mallopt(_M_TRIM_THRESHOLD, 512 << 20)
 
 
 def _stats(state: Any, **_: Any) -> Any:
