@@ -1,4 +1,4 @@
-"""Deleting what runs have left behind. Only `work/` and `trials/` are touched: no version refers to them."""
+"""Deleting what runs have left behind: `work/`, `trials/` and half-written files. No version refers to them."""
 
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -36,8 +36,9 @@ def _spent(track: Track, top: str, age: timedelta, now: datetime) -> bool:
     return state.time <= now - age or (top == "work" and state.status in FINAL)
 
 
-def clean(store: Store, age: timedelta, now: datetime) -> list[str]:
+def clean(store: Store, age: timedelta, now: datetime, *, dry_run: bool = False) -> list[str]:
     folders = leftovers(store, age, now)
-    for folder in folders:
-        store.blobs.delete(folder)
-    return folders
+    if not dry_run:
+        for folder in folders:
+            store.blobs.delete(folder)
+    return folders + store.blobs.sweep(now - _ABANDONED, dry_run=dry_run)

@@ -48,7 +48,7 @@ def tick(site: Site, now: datetime) -> None:
             alert(site, f"close {index} {error}", "close refused", str(error), index=index)
             save_wait(site.store, Wait(index=index, day=day, since=close.due_at(day), reason=str(error)))
     if site.broker.claim("clean", 86_400):
-        log("cleaned", folders=cleaning.clean(site.store, timedelta(schedule.keep_days), now))
+        log("cleaned", deleted=cleaning.clean(site.store, timedelta(schedule.keep_days), now))
 
 
 def _load_inbox(site: Site, schedule: Schedule, now: datetime) -> str | None:

@@ -1,6 +1,8 @@
 """Runs on warm workers: the canvas, failures, holds, cancelling, queues and cleaning."""
 
 import json
+import subprocess
+import sys
 from collections import Counter
 from datetime import date, timedelta
 
@@ -235,6 +237,30 @@ def test_clean_takes_only_what_no_run_or_version_needs(rig, index):
         assert not rig.store.blobs.children("trials")
         assert all(path.exists() for path in kept)
     assert rig.client.wait(running).status == "done"
+
+
+_KILLED_WRITER = """
+import os, sys
+from bondloom.store.store import Store
+
+def pieces():
+    yield b"half"
+    os.kill(os.getpid(), 9)
+
+Store.at(sys.argv[1]).blobs.write_pieces("files/whole", pieces())
+"""
+
+
+def test_clean_takes_a_killed_writers_file_once_it_is_a_day_old(tmp_path):
+    assert subprocess.run([sys.executable, "-c", _KILLED_WRITER, tmp_path], check=False).returncode == -9
+    (left,) = (tmp_path / "files").iterdir()
+    store, names = Store.at(tmp_path), [f"files/{left.name}"]
+    (tmp_path / "files/.notes.part").write_text("a user's own")
+    assert cleaning.clean(store, timedelta(0), now() + timedelta(0.99)) == []
+    assert cleaning.clean(store, timedelta(7), now() + timedelta(1.01), dry_run=True) == names
+    assert left.exists()
+    assert cleaning.clean(store, timedelta(7), now() + timedelta(1.01)) == names
+    assert [path.name for path in (tmp_path / "files").iterdir()] == [".notes.part"]
 
 
 def test_a_damaged_run_record_is_listed_and_stops_nothing(tmp_path):

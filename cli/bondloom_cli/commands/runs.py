@@ -94,15 +94,15 @@ def clean(
     days: Annotated[
         int, typer.Option(min=0, max=36500, help="Keep what-if results and unfinished runs' files this long.")
     ] = 7,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the folders and delete nothing.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List what would go; delete nothing.")] = False,
     store: StoreOption = DEFAULT_STORE,
 ) -> None:
     """Delete intermediate files and old what-if results. No published version is touched."""
     from bondloom_tasks import cleaning
     from bondloom_tasks.records import now
 
-    folders = (cleaning.leftovers if dry_run else cleaning.clean)(open_store(store), timedelta(days), now())
-    for folder in folders:
-        say(f"{'would delete' if dry_run else 'deleted'} {folder}")
-    if not folders:
+    names = cleaning.clean(open_store(store), timedelta(days), now(), dry_run=dry_run)
+    for name in names:
+        say(f"{'would delete' if dry_run else 'deleted'} {name}")
+    if not names:
         note("there is nothing to clean")

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 
 from bondloom.errors import InputError
 
@@ -60,3 +61,7 @@ class Blobs(ABC):
     @abstractmethod
     def delete(self, prefix: str) -> None:
         """Remove a key, or everything under it. Nothing there is no error."""
+
+    def sweep(self, before: datetime, *, dry_run: bool) -> list[str]:
+        """Delete and name what killed writers left half written before that time. Not every medium has any."""
+        return []

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -15,6 +16,7 @@ from bondloom.store.blobs import Blobs, checked_key
 
 _OPEN_FILES = 64
 _SYNCERS = 8
+_STAGED = f".{'[0-9a-f]' * 32}.part"
 
 _Pieces = Iterable[bytes | memoryview]
 
@@ -65,11 +67,16 @@ class LocalBlobs(Blobs):
         self.location = str(self.root)
 
     @contextmanager
-    def _path(self, key: str, verb: str) -> Iterator[Path]:
+    def _failing(self, name: str, verb: str) -> Iterator[None]:
         try:
-            yield self.root / checked_key(key)
+            yield
         except OSError as error:
-            raise StoreError(f"cannot {verb} {key} in the store {self.root}: {error.strerror}") from error
+            raise StoreError(f"cannot {verb} {name} in the store {self.root}: {error.strerror}") from error
+
+    @contextmanager
+    def _path(self, key: str, verb: str) -> Iterator[Path]:
+        with self._failing(key, verb):
+            yield self.root / checked_key(key)
 
     def read(self, key: str) -> bytes | None:
         with self._path(key, "read") as path, suppress(FileNotFoundError):
@@ -153,3 +160,14 @@ class LocalBlobs(Blobs):
                 shutil.rmtree(path, ignore_errors=True)
             else:
                 path.unlink(missing_ok=True)
+
+    def sweep(self, before: datetime, *, dry_run: bool) -> list[str]:
+        found = []
+        for path in sorted(self.root.rglob(_STAGED)):
+            name = path.relative_to(self.root).as_posix()
+            with self._failing(name, "delete"), suppress(FileNotFoundError):
+                if path.stat().st_mtime < before.timestamp():
+                    if not dry_run:
+                        path.unlink()
+                    found.append(name)
+        return found
