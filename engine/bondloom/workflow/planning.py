@@ -137,7 +137,8 @@ def _next(store: Store, job: Job) -> Plan | None:
 
 def _batches(sizes: Mapping[str, int], batch_bonds: int) -> list[list[str]]:
     """Largest country first, each to the lightest batch. A task costs milliseconds, so small ones share."""
-    count = min(len(sizes), ceil(sum(size + 1 for size in sizes.values()) / batch_bonds))
+    # A country is never split, so however large it is, it fills one batch and no more.
+    count = ceil(sum(min(size + 1, batch_bonds) for size in sizes.values()) / batch_bonds)
     batches: list[list[str]] = [[] for _ in range(count)]
     loads = [0] * count
     for country in sorted(sizes, key=lambda country: -sizes[country]):
