@@ -20,6 +20,10 @@ from bondloom.store.store import Store
 FOLDER = "inputs"
 
 
+class Overtaken(Exception):
+    """Another load has published the next version, so rows checked against the one before must be checked again."""
+
+
 def version(store: Store, number: int) -> InputManifest:
     manifest = store.manifest(FOLDER, number, InputManifest) if number else InputManifest()
     if manifest is None:
@@ -63,11 +67,13 @@ def commit(
     tables: Mapping[str, pa.Table],
     reason: str,
     *,
+    parent: InputManifest | None = None,
     withdraw: bool = False,
     written: Callable[[int], None] = lambda rows: None,
 ) -> tuple[InputManifest, bool]:
-    """Lay validated rows over the latest version, or take their keys out of it. Text may be dictionary-coded.
+    """Lay validated rows over a version, or take their keys out of it. Text may be dictionary-coded.
 
+    `parent` is the version they were checked against, by default the latest. Raises `Overtaken` if the next is taken.
     Returns the version that now stands and whether it is new: a load that changes no row makes none.
     `written` is told each count of rows as they are stored.
     """
@@ -77,23 +83,21 @@ def commit(
         written(rows.num_rows)
         return merged
 
-    while True:
-        parent = latest(store)
-        files = dict(parent.tables)
-        for name, rows in tables.items():
-            spec, held = TABLES[name], files.get(name, [])
-            if rows.num_rows:
-                files[name] = (
-                    _merged_months(store, spec, held, rows, merge) if spec.daily else merge(spec, held, rows)
-                )
-        files = {name: files[name] for name in sorted(files) if files[name]}
-        if files == parent.tables:
-            return parent, False
-        manifest = InputManifest(
-            version=parent.version + 1, time=datetime.now(UTC), reason=reason, tables=files
-        )
-        if store.publish(FOLDER, manifest.version, manifest):
-            return manifest, True
+    parent = parent or latest(store)
+    files = dict(parent.tables)
+    for name, rows in tables.items():
+        spec, held = TABLES[name], files.get(name, [])
+        if rows.num_rows:
+            files[name] = (
+                _merged_months(store, spec, held, rows, merge) if spec.daily else merge(spec, held, rows)
+            )
+    files = {name: files[name] for name in sorted(files) if files[name]}
+    if files == parent.tables:
+        return parent, False
+    manifest = InputManifest(version=parent.version + 1, time=datetime.now(UTC), reason=reason, tables=files)
+    if not store.publish(FOLDER, manifest.version, manifest):
+        raise Overtaken
+    return manifest, True
 
 
 def _merged_whole(

@@ -1,6 +1,7 @@
 """Loading users' files: everything is read and checked, and then one input version is committed, or none."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -48,13 +49,24 @@ def load(
 
     `progress` is told of long loads only. `config` is where a mapping given by name is looked for.
     """
-    options, findings = options or LoadOptions(), Findings()
+    options = options or LoadOptions()
     listed = [Path(path) for path in paths]
     mapping = _mapping(options, config or Config())
-    parent = inputs.latest(store)
-    stored = inputs.StoredVersion(store, parent)
     tell = progress if progress and _bytes(listed) >= _SHOW_PROGRESS_FROM_BYTES else lambda *_: None
+    while True:
+        with suppress(inputs.Overtaken):
+            return _load_onto_latest(store, listed, options, mapping, tell)
 
+
+def _load_onto_latest(
+    store: Store,
+    listed: list[Path],
+    options: LoadOptions,
+    mapping: VendorMapping | None,
+    tell: Callable[[str, float, float], None],
+) -> LoadReport:
+    parent, findings = inputs.latest(store), Findings()
+    stored = inputs.StoredVersion(store, parent)
     tell("Loading", 0, 1)
     reading = read(
         listed, options, mapping, stored, findings, lambda share: tell("Loading", share * _READ, 1)
@@ -76,7 +88,9 @@ def load(
         verb = "withdraw" if options.withdraw else "load"
         reason = options.reason or f"{verb} {some(path.resolve().name for path in listed)}"
         tables = {name: batch.rows for name, batch in batches.items()}
-        manifest, changed = inputs.commit(store, tables, reason, withdraw=options.withdraw, written=advance)
+        manifest, changed = inputs.commit(
+            store, tables, reason, parent=parent, withdraw=options.withdraw, written=advance
+        )
     tell("Loading", 1, 1)
     warnings, notes = (tuple(map(str, found)) for found in (findings.warnings, findings.notes))
     return LoadReport(manifest.version, changed, rows, warnings, notes)
